@@ -19,10 +19,10 @@ import qtsp_models as qm
 from benchmarks.common import DATA, optima, peak_megabytes, print_header, print_row, timed
 from qtsp_models.problems.base import Problem
 from solvers import solve
-from solvers.native.bnb.search import WORK_PER_SECOND, Search
-from solvers.options import Options, core_count
+from solvers.native.bnb.search import WORK_PER_SECOND, TreeSearch
 from solvers.result import Progress
-from solvers.run import Run
+from solvers.runtime.options import Options, core_count
+from solvers.runtime.run import Run
 
 LOW_RANK = ["Q20rankone-0", "Q20ranktwo-0", "Q25rankone-0"]
 DENSE = ["balanced", "negskew", "nonneg", "nonnegpsd", "posskew", "psd"]
@@ -117,7 +117,7 @@ def estimates() -> None:
         problem: Any = read(name)
         run = Run(problem, "bnb", Options())
         run.offer(solve(problem, "heuristic").solution or [])
-        nodes, work = Search(problem, run).estimate(WORK_PER_SECOND // 2)
+        nodes, work = TreeSearch(problem, run).estimate(WORK_PER_SECOND // 2)
         minutes = work / WORK_PER_SECOND / core_count() / 60
         print_row([name, f"{run.objective:.0f}", f"{nodes:.1e}", f"{minutes:,.0f}"])
 

@@ -14,9 +14,9 @@ import qtsp_models as qm
 from benchmarks.common import peak_megabytes, print_header, print_row, timed
 from qtsp_models.flatten import flatten
 from solvers.mip import highs, scip
-from solvers.mip.search import MipSettings, Search
-from solvers.options import Options
-from solvers.run import Run
+from solvers.mip.request import MipSettings, Request
+from solvers.runtime.options import Options
+from solvers.runtime.run import Run
 
 # Each pair grows about tenfold.
 CASES = [
@@ -31,7 +31,7 @@ def measure(kind: str, n: int, formulation: str, linearization: str | None) -> l
     problem = qm.generate(kind, n)
     model, built = timed(lambda: qm.build(problem, formulation, linearization=linearization))
     program, flattened = timed(lambda: flatten(model).program)
-    search = Search(program, Run(None, "highs", Options()), MipSettings())
+    search = Request(program, Run(None, "highs", Options()), MipSettings())
     loaders: list[Callable[[], object]] = [
         lambda: highs.load(highs.configured(search.run, search.settings), program),
         lambda: scip.Loaded(search),

@@ -19,9 +19,9 @@ import numpy as np
 import qtsp_models as qm
 from solvers import compare, plots
 from solvers.cli.values import alternatives
-from solvers.cluster import connect
 from solvers.comparison import summarize, to_markdown
 from solvers.comparison.columns import Table
+from solvers.runtime.cluster import connect
 
 CLASSES = ("nonneg", "balanced", "posskew", "negskew", "psd", "nonnegpsd", "rankone", "ranktwo")
 FORMULATIONS = ("dfj", "mtz", "scf")

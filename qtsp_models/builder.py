@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from numbers import Real
 
 from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS, MODELS, SHIFTS, TRANSFORMS, choose
+from qtsp_models.core.aliases import Model
+from qtsp_models.core.choices import Choices
 from qtsp_models.errors import InputError
 from qtsp_models.lazy import load
-from qtsp_models.models.base import Choices, Model
 from qtsp_models.models.checks import require_buildable
 from qtsp_models.problems.base import Problem
 

@@ -11,3 +11,11 @@ class InvalidSolutionError(InputError):
 
 class TooLargeError(InputError):
     """A problem or model that would not fit in memory."""
+
+
+class UnboundedError(InputError):
+    """A model whose objective can be improved without end."""
+
+    def __init__(self, *message: object) -> None:
+        usual = "The model is unbounded. Give its variables bounds, or check its sense."
+        super().__init__(*(message or [usual]))

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from qtsp_models.catalog import FORMULATIONS
+from qtsp_models.core.aliases import Model
+from qtsp_models.core.program import Program
 from qtsp_models.errors import InputError
 from qtsp_models.files import PathLike, atomic_write, check_output
 from qtsp_models.lazy import load
 from qtsp_models.modelfiles import lp, mps
 from qtsp_models.modelfiles.names import Names, names_for
-from qtsp_models.models.base import Model
-from qtsp_models.program import Program
 
 _WRITERS: dict[str, Callable[[Program, Names], Iterator[str]]] = {
     ".lp": lp.lines,

@@ -19,9 +19,10 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.repn import generate_standard_repn
 
 from qtsp_models.arrays import Floats, Sparse
+from qtsp_models.core.aliases import Block, Expression, Model, Variable
+from qtsp_models.core.origin import origin_of
+from qtsp_models.core.program import LazyTour, Program
 from qtsp_models.errors import InputError
-from qtsp_models.models.base import Block, Expression, Model, Variable, origin_of
-from qtsp_models.program import LazyTour, Program
 
 _UNDERSTOOD = pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix
 

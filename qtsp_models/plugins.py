@@ -15,9 +15,9 @@ class _Linearize(Transformation):  # type: ignore[misc]
 
     def _apply_to(self, model: Any) -> None:
         # This module is imported while Pyomo is, perhaps by one of these.
-        from qtsp_models.linearizations.rewrite import linearize
-        from qtsp_models.models.base import origin_of
+        from qtsp_models.core.origin import origin_of
         from qtsp_models.models.objective import built_objective
+        from qtsp_models.models.rewrite import linearize
 
         block, replaced = linearize(model, self.linearization)
         if not replaced:

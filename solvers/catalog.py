@@ -1,5 +1,11 @@
 """Every solver by name. Each entry refers to a function ``(problem, run) -> None``."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qtsp_models.core.side import Side
+    from qtsp_models.problems.base import Problem
+
 MIP_SOLVERS = ("highs", "scip")
 
 # For each solver that needs no model, its function for each family of problems that it takes.
@@ -10,24 +16,24 @@ NATIVE_SOLVERS = {
         "adjacent": "solvers.auto.adjacent:solve",
         "cycle": "solvers.auto.cycle:solve",
         "partition": "solvers.auto.partition:solve",
-        "bqp": "solvers.auto.binary:solve",
-        "binary": "solvers.auto.binary:solve",
+        "bqp": "solvers.auto.binary.solver:solve",
+        "binary": "solvers.auto.binary.solver:solve",
     },
     "bnb": {
-        "tsp": "solvers.native.bnb:solve",
-        "qtsp": "solvers.native.bnb:solve",
-        "adjacent": "solvers.native.bnb:solve",
+        "tsp": "solvers.native.bnb.solver:solve",
+        "qtsp": "solvers.native.bnb.solver:solve",
+        "adjacent": "solvers.native.bnb.solver:solve",
     },
     "heuristic": {
-        "tsp": "solvers.native.heuristic.tsp:solve",
-        "qtsp": "solvers.native.heuristic.qtsp:solve",
-        "adjacent": "solvers.native.heuristic.adjacent:solve",
-        "partition": "solvers.native.heuristic.partition:solve",
-        "bqp": "solvers.native.heuristic.binary:solve",
+        "tsp": "solvers.native.heuristic.tsp.solver:solve",
+        "qtsp": "solvers.native.heuristic.qtsp.solver:solve",
+        "adjacent": "solvers.native.heuristic.adjacent.solver:solve",
+        "partition": "solvers.native.heuristic.partition.solver:solve",
+        "bqp": "solvers.native.heuristic.binary.solver:solve",
     },
-    "dipa": {"cycle": "solvers.native.dipa:solve"},
-    "cqb": {"partition": "solvers.native.cqb:solve"},
-    "gsa": {"bqp": "solvers.native.gsa:solve", "binary": "solvers.native.gsa:solve"},
+    "dipa": {"cycle": "solvers.native.dipa.solver:solve"},
+    "cqb": {"partition": "solvers.native.cqb.solver:solve"},
+    "gsa": {"bqp": "solvers.native.gsa.solver:solve", "binary": "solvers.native.gsa.solver:solve"},
 }
 
 SOLVERS = ("auto", *MIP_SOLVERS, *(name for name in NATIVE_SOLVERS if name != "auto"))
@@ -41,6 +47,11 @@ FIRST_SOLUTIONS = {
 # MIP routes that skip Pyomo, taken unless the user chooses a model: (problem, run, solver).
 # Each is listed with the linearization that it uses.
 FAST_ROUTES = {
-    "tsp": ("solvers.mip.tsp:solve", "none"),
-    "adjacent": ("solvers.mip.adjacent:solve", "triple"),
+    "tsp": ("solvers.branchcut.edges.solver:solve", "none"),
+    "adjacent": ("solvers.branchcut.turns.solver:solve", "triple"),
 }
+
+
+def family_of(problem: "Problem", side: "Side | None" = None) -> str:
+    """The key of the tables above. Side rows make a tour a family of its own."""
+    return problem.family if side is None else "side"

@@ -6,17 +6,18 @@ from typing import Any
 
 from qtsp_models.builder import parse_choices
 from qtsp_models.catalog import MODELS, choose
+from qtsp_models.core.choices import Choices
+from qtsp_models.core.origin import origin_of
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.lazy import load
-from qtsp_models.models.base import Choices, origin_of
 from qtsp_models.models.checks import require_buildable
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.tour import TourProblem
 from solvers.catalog import FAST_ROUTES, MIP_SOLVERS, NATIVE_SOLVERS, SOLVERS
-from solvers.options import Options
 from solvers.result import Progress, Result
-from solvers.run import Run
-from solvers.supervisor import supervise
+from solvers.runtime.options import Options
+from solvers.runtime.run import Run
+from solvers.runtime.supervisor import supervise
 
 
 def solve(
@@ -190,7 +191,7 @@ def _wrong_solver(problem: Problem, solver: str) -> InputError:
 def _try_the_only_tour(problem: TourProblem, run: Run) -> None:
     """One or two stops have one order."""
     if run.solver == "auto":
-        run.solver = "enumeration"
+        run.use("enumeration")
     reason = ""
     try:
         run.offer(problem.solution(range(problem.size)))

@@ -5,8 +5,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from qtsp_models.models.base import Block, Expression, Variable
-from qtsp_models.models.expressions import total
+from qtsp_models.core.aliases import Block, Expression, Variable
+from qtsp_models.expressions import total
 
 City = Any
 

@@ -8,9 +8,9 @@ one variable for each edge, two edges at each city (1.14), and the same cuts (1.
 
 from itertools import combinations, permutations
 
+from qtsp_models.core.aliases import Block, Expression
+from qtsp_models.expressions import total
 from qtsp_models.formulations.base import Network, for_all
-from qtsp_models.models.base import Block, Expression
-from qtsp_models.models.expressions import total
 
 
 def add(block: Block, net: Network) -> None:

@@ -6,9 +6,9 @@ u_i − u_j + (n − 1) x_ij + (n − 3) x_ji ≤ n − 2                       
 
 import pyomo.environ as pyo
 
+from qtsp_models.core.aliases import Block, Expression
+from qtsp_models.expressions import total
 from qtsp_models.formulations.base import City, Network, for_all
-from qtsp_models.models.base import Block, Expression
-from qtsp_models.models.expressions import total
 
 
 def add(block: Block, net: Network) -> None:

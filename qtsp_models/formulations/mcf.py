@@ -8,8 +8,8 @@
 
 import pyomo.environ as pyo
 
+from qtsp_models.core.aliases import Block, Expression
 from qtsp_models.formulations.base import City, Network, for_all
-from qtsp_models.models.base import Block, Expression
 
 
 def add(block: Block, net: Network) -> None:

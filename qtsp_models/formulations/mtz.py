@@ -6,8 +6,8 @@ u_i − u_j + (n − 1) x_ij ≤ n − 2    for i, j ≠ 1    (2.1)
 
 import pyomo.environ as pyo
 
+from qtsp_models.core.aliases import Block, Expression
 from qtsp_models.formulations.base import City, Network, for_all
-from qtsp_models.models.base import Block, Expression
 
 
 def add(block: Block, net: Network) -> None:

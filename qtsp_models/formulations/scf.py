@@ -9,8 +9,8 @@ The strengthened form has y_ij ≤ (n − 2) x_ij for i, j ≠ 1, as the first s
 
 import pyomo.environ as pyo
 
+from qtsp_models.core.aliases import Block, Expression
 from qtsp_models.formulations.base import City, Network, for_all
-from qtsp_models.models.base import Block, Expression
 
 
 def add(block: Block, net: Network, strong: bool = False) -> None:

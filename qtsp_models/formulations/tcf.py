@@ -10,8 +10,8 @@ The thesis prints z_ji in (2.15), with which there is no solution.
 
 import pyomo.environ as pyo
 
+from qtsp_models.core.aliases import Block, Expression
 from qtsp_models.formulations.base import City, Network, for_all
-from qtsp_models.models.base import Block, Expression
 
 
 def add(block: Block, net: Network) -> None:

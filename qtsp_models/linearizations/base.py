@@ -9,9 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from qtsp_models.arrays import Floats, Ints, Sparse
+from qtsp_models.core.aliases import Block, Expression, Variable, index_atom
+from qtsp_models.core.quadratic import QuadraticForm
 from qtsp_models.errors import InputError
-from qtsp_models.models.base import Block, Expression, QuadraticForm, Variable, index_atom
-from qtsp_models.models.expressions import dot
+from qtsp_models.expressions import dot
 
 Key = tuple[Any, ...]
 

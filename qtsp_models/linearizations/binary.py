@@ -6,13 +6,14 @@ x_a + x_b − y_ab ≤ 1        (4.2)
 
 import pyomo.environ as pyo
 
+from qtsp_models.core.aliases import Block, Expression
+from qtsp_models.core.quadratic import QuadraticForm
+from qtsp_models.expressions import dot
 from qtsp_models.linearizations.base import (
     for_each,
     ordered_pairs,
     product_variables,
 )
-from qtsp_models.models.base import Block, Expression, QuadraticForm
-from qtsp_models.models.expressions import dot
 
 
 def add(block: Block, form: QuadraticForm) -> Expression:

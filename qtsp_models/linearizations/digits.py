@@ -19,10 +19,11 @@ import pyomo.environ as pyo
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats, Sparse
+from qtsp_models.core.aliases import Block, Expression
+from qtsp_models.core.quadratic import QuadraticForm
 from qtsp_models.errors import InputError
+from qtsp_models.expressions import dot
 from qtsp_models.linearizations.base import for_each, index_set, keys_of, row_ranges, row_sums
-from qtsp_models.models.base import Block, Expression, QuadraticForm
-from qtsp_models.models.expressions import dot
 from qtsp_models.problems.qtsp import arc_index
 
 # Beyond this, a digit within the solver's tolerance of a whole number hides a whole unit.

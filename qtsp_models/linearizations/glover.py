@@ -12,11 +12,13 @@ import scipy.sparse as sp
 from scipy.optimize import linear_sum_assignment
 
 from qtsp_models.arrays import Floats, Sparse
+from qtsp_models.core.aliases import Block, Expression
+from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.quadratic import QuadraticForm
+from qtsp_models.expressions import dot
 from qtsp_models.linearizations.base import cost_unit, row_ranges
 from qtsp_models.linearizations.mccormick import envelopes
 from qtsp_models.linearizations.pairs import compatible
-from qtsp_models.models.base import Arcs, Block, Expression, QuadraticForm
-from qtsp_models.models.expressions import dot
 
 
 def add(block: Block, form: QuadraticForm) -> Expression:

@@ -9,6 +9,9 @@ With l_a ≤ v_a ≤ u_a, the sums of the row's negative and positive entries:
 import pyomo.environ as pyo
 
 from qtsp_models.arrays import Floats, Sparse
+from qtsp_models.core.aliases import Block, Expression
+from qtsp_models.core.quadratic import QuadraticForm
+from qtsp_models.expressions import total
 from qtsp_models.linearizations.base import (
     cost_unit,
     for_each,
@@ -17,8 +20,6 @@ from qtsp_models.linearizations.base import (
     row_ranges,
     row_sums,
 )
-from qtsp_models.models.base import Block, Expression, QuadraticForm
-from qtsp_models.models.expressions import total
 
 
 def add(block: Block, form: QuadraticForm) -> Expression:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qtsp_models.arrays import Bools, Ints
-from qtsp_models.models.base import Arcs
+from qtsp_models.core.arcs import Arcs
 
 
 def compatible(arcs: Arcs, first: Ints, second: Ints) -> Bools:

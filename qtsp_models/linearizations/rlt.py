@@ -15,6 +15,10 @@ import pyomo.environ as pyo
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats, Sparse
+from qtsp_models.core.aliases import Block, Expression
+from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.quadratic import QuadraticForm
+from qtsp_models.expressions import dot
 from qtsp_models.flatten import equations_among
 from qtsp_models.linearizations.base import (
     for_each,
@@ -24,8 +28,6 @@ from qtsp_models.linearizations.base import (
 )
 from qtsp_models.linearizations.pairs import compatible
 from qtsp_models.linearizations.standard import link
-from qtsp_models.models.base import Arcs, Block, Expression, QuadraticForm
-from qtsp_models.models.expressions import dot
 
 
 def add(block: Block, form: QuadraticForm) -> Expression:

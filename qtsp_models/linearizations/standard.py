@@ -8,13 +8,14 @@ from collections.abc import Sequence
 
 import pyomo.environ as pyo
 
+from qtsp_models.core.aliases import Block, Expression, Variable
+from qtsp_models.core.quadratic import QuadraticForm
+from qtsp_models.expressions import dot
 from qtsp_models.linearizations.base import (
     for_each,
     ordered_pairs,
     product_variables,
 )
-from qtsp_models.models.base import Block, Expression, QuadraticForm, Variable
-from qtsp_models.models.expressions import dot
 
 
 def add(block: Block, form: QuadraticForm) -> Expression:

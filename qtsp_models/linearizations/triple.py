@@ -14,11 +14,13 @@ import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse as sp
 
+from qtsp_models.core.aliases import Block, Expression, Variable
+from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.quadratic import QuadraticForm
 from qtsp_models.errors import InputError
+from qtsp_models.expressions import dot, total
 from qtsp_models.limits import require_model
 from qtsp_models.linearizations.base import for_each, index_set
-from qtsp_models.models.base import Arcs, Block, Expression, QuadraticForm, Variable
-from qtsp_models.models.expressions import dot, total
 from qtsp_models.problems.adjacent import consecutive_arcs
 
 _OTHER_WAYS = "Use linearization='rlt', 'glover' or 'standard'."

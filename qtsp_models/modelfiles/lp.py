@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from qtsp_models.arrays import Sparse
+from qtsp_models.core.program import Program
 from qtsp_models.modelfiles.names import Names, number
-from qtsp_models.program import Program
 
 _LINE_WIDTH = 100
 _ONE = "constant#1"

@@ -7,8 +7,8 @@ from itertools import groupby
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Sparse
+from qtsp_models.core.program import Program
 from qtsp_models.modelfiles.names import Names, number
-from qtsp_models.program import Program
 
 
 def lines(program: Program, names: Names) -> Iterator[str]:

@@ -5,8 +5,11 @@ import math
 import pyomo.environ as pyo
 import scipy.sparse as sp
 
+from qtsp_models.core.aliases import Expression, Model, Variable
+from qtsp_models.core.choices import Choices
+from qtsp_models.core.origin import Origin
+from qtsp_models.core.quadratic import QuadraticForm
 from qtsp_models.limits import require_memory
-from qtsp_models.models.base import Choices, Expression, Model, Origin, QuadraticForm, Variable
 from qtsp_models.models.objective import set_objective
 from qtsp_models.problems.binary import BinaryQuadratic
 from qtsp_models.problems.rows import Rows

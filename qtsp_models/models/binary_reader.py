@@ -6,9 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse as sp
 
+from qtsp_models.core.aliases import Model, Variable
 from qtsp_models.errors import InputError
 from qtsp_models.flatten import Flat, flatten
-from qtsp_models.models.base import Model, Variable
 from qtsp_models.problems.rows import Rows
 
 _USE_MIP = "Use solver='highs' or 'scip'."

@@ -3,9 +3,9 @@
 import scipy.sparse as sp
 
 from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS
+from qtsp_models.core.choices import Choices
 from qtsp_models.errors import InputError
 from qtsp_models.limits import MOST_MODEL_ENTRIES, require_model
-from qtsp_models.models.base import Choices
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.qtsp import QTSP
 from qtsp_models.problems.tour import TourProblem

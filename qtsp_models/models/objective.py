@@ -10,11 +10,12 @@ from pyomo.common.gc_manager import PauseGC
 
 from qtsp_models.arrays import is_integral
 from qtsp_models.catalog import LINEARIZATIONS
+from qtsp_models.core.aliases import Block, Expression, Model
+from qtsp_models.core.quadratic import QuadraticForm
+from qtsp_models.expressions import dot
 from qtsp_models.lazy import load
 from qtsp_models.linearizations.base import row_sums
-from qtsp_models.models.base import Block, Expression, Model, QuadraticForm
 from qtsp_models.models.checks import require_objective
-from qtsp_models.models.expressions import dot
 
 
 @dataclass

@@ -13,21 +13,17 @@ from pyomo.common.gc_manager import PauseGC
 from qtsp_models import transforms
 from qtsp_models.arrays import Floats, is_integral
 from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS
+from qtsp_models.core.aliases import Expression, Model, index_atom
+from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.choices import Choices
+from qtsp_models.core.origin import Origin
+from qtsp_models.core.quadratic import QuadraticForm
 from qtsp_models.errors import InvalidSolutionError
+from qtsp_models.expressions import total
 from qtsp_models.formulations.base import City, Network, for_all
 from qtsp_models.lazy import load
 from qtsp_models.linearizations.digits import require_whole
-from qtsp_models.models.base import (
-    Arcs,
-    Choices,
-    Expression,
-    Model,
-    Origin,
-    QuadraticForm,
-    index_atom,
-)
 from qtsp_models.models.checks import has_dense_q
-from qtsp_models.models.expressions import total
 from qtsp_models.models.objective import set_objective
 from qtsp_models.problems.tour import TourProblem
 

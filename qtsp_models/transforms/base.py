@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats, Matrix, float_array, square_matrix
+from qtsp_models.core.arcs import Arcs
 from qtsp_models.errors import InputError
-from qtsp_models.models.base import Arcs
 from qtsp_models.problems.qtsp import all_arcs, city_count
 
 

@@ -8,7 +8,7 @@ from scipy.sparse.linalg import eigsh
 
 from qtsp_models.arrays import Matrix
 from qtsp_models.catalog import SHIFTS, choose
-from qtsp_models.models.base import Arcs
+from qtsp_models.core.arcs import Arcs
 from qtsp_models.transforms.base import Transformed, checked, plus_diagonal
 
 _LARGEST_DENSE_SPECTRUM = 1000

@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Bools, Sparse
+from qtsp_models.core.arcs import Arcs
 from qtsp_models.limits import require_memory
-from qtsp_models.models.base import Arcs
 from qtsp_models.transforms.base import Transformed, checked, plus_diagonal
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from qtsp_models.models.base import Arcs
+from qtsp_models.core.arcs import Arcs
 from qtsp_models.transforms.base import Transformed, checked
 
 

@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 from qtsp_models.arrays import Floats
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
-from solvers.mip.adjacent import memory_needed, prove
-from solvers.native.heuristic.adjacent import Settings, search
-from solvers.run import Run
+from solvers.branchcut.turns.solver import memory_needed, prove
+from solvers.native.heuristic.adjacent.solver import Settings, search
+from solvers.runtime.run import Run
 
 _QUICKLY_PROVED, _USUALLY_PROVED, _MOST_FOR_LP = 40, 60, 200
 # In `LinearProgram.work`: what a proof may take with no time limit, about ten minutes; and for
@@ -29,7 +29,7 @@ def solve(problem: AdjacentQTSP, run: Run) -> None:
         run.say("The proof is out of reach. Use solver='highs' to go on regardless.")
     else:
         run.say(f"A proof for {problem.n:,} cities is out of reach. Searching for a good tour.")
-    run.solver = "heuristic"
+    run.use("heuristic")
     search(problem, run, Settings())
     if not run.should_stop():
         run.halt("out_of_reach")
@@ -41,7 +41,7 @@ def _is_worth_an_lp(problem: AdjacentQTSP, run: Run) -> bool:
 
 
 def _try_to_prove(problem: AdjacentQTSP, run: Run) -> None:
-    run.solver = "highs"
+    run.use("highs")
     run.say("Proving the best tour by branch and cut on HiGHS.")
     if problem.size <= _QUICKLY_PROVED:
         run.warm_start()

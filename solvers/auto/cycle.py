@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
+from qtsp_models.core.choices import Choices
 from qtsp_models.errors import TooLargeError
 from qtsp_models.lazy import load
-from qtsp_models.models.base import Choices
 from qtsp_models.problems.cycle import HamiltonianCycle
-from solvers import clock
 from solvers.native.circuit.search import CircuitSearch
-from solvers.run import Run
+from solvers.runtime import clock
+from solvers.runtime.run import Run
 
 # Each turn is as long as all before it. On a small graph these take a second, and minutes.
 _EARLY_TURNS, _LATE_TURNS = 6, 8
@@ -20,12 +20,12 @@ def solve(problem: HamiltonianCycle, run: Run) -> None:
     The relaxation settles graphs that fail by counting, such as those that fall into more
     than k parts without k vertices. Search takes exponential time on these.
     """
-    run.solver = "search"
+    run.use("search")
     if run.solution is not None:
         run.prove_exhausted()
         return
     if reason := problem.obstruction():
-        run.solver = "inspection"
+        run.use("inspection")
         run.prove_exhausted(reason)
         return
     run.say("Using search: propagation, with a sweep and with clause learning in turns.")
@@ -46,7 +46,7 @@ def _try_relaxation(problem: HamiltonianCycle, run: Run) -> None:
     with run.phase(seconds), run.aside(problem) as side, suppress(TooLargeError):
         _solve_model(problem, side, "highs", relax=True)
     if side.infeasible:
-        run.solver = "highs"
+        run.use("highs")
         run.prove_exhausted("Even the linear relaxation, with subtour cuts, has no solution.")
 
 

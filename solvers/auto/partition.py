@@ -4,19 +4,19 @@ import math
 from functools import partial
 
 from qtsp_models.problems.partition import GraphPartition
-from solvers.native.cqb import Settings, branch_and_bound
-from solvers.native.cqb.search import Search
+from solvers.native.cqb.search import CutSearch
 from solvers.native.cqb.selection import HORIZON, SECOND
-from solvers.run import Run
+from solvers.native.cqb.solver import Settings, branch_and_bound
+from solvers.runtime.run import Run
 
 
 def solve(problem: GraphPartition, run: Run) -> None:
-    run.solver = "cqb"
+    run.use("cqb")
     run.say("Using cqb, the exact branch and bound for graph partitioning.")
     branch_and_bound(problem, run, run.settings(Settings), partial(_finish, run))
 
 
-def _finish(run: Run, search: Search, in_reach: bool) -> None:
+def _finish(run: Run, search: CutSearch, in_reach: bool) -> None:
     if run.options.time_limit is not None:
         search.advance(math.inf)
         return

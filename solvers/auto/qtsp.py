@@ -5,9 +5,9 @@ import math
 from qtsp_models.lazy import load
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.qtsp import QTSP
-from solvers.native.bnb.search import MOST_STOPS, WORK_PER_SECOND, Search, memory_needed
-from solvers.native.heuristic import qtsp as heuristic
-from solvers.run import Run
+from solvers.native.bnb.search import MOST_STOPS, WORK_PER_SECOND, TreeSearch, memory_needed
+from solvers.native.heuristic.qtsp import solver as heuristic
+from solvers.runtime.run import Run
 
 # With no time limit, a proof that would take longer is out of reach.
 PATIENCE_SECONDS = 1200
@@ -31,10 +31,10 @@ def solve(problem: QTSP, run: Run) -> None:
 
 
 def _search(problem: QTSP, run: Run) -> None:
-    run.solver = "bnb"
+    run.use("bnb")
     run.say("Using bnb, the exact search.")
     run.warm_start()
-    search = Search(problem, run)
+    search = TreeSearch(problem, run)
     with run.phase(run.remaining() / 2):
         search.advance(WORK_PER_SECOND / 2)
     if run.should_stop():
@@ -60,7 +60,7 @@ def _search(problem: QTSP, run: Run) -> None:
         heuristic.full_search(problem, run)
 
 
-def _seconds_for_a_proof(search: Search, run: Run) -> float:
+def _seconds_for_a_proof(search: TreeSearch, run: Run) -> float:
     with run.phase(run.remaining() / 8):
         nodes, work = search.estimate(WORK_PER_SECOND // 5)
         if nodes < 2 and run.should_stop():  # There was no time for one dive.
@@ -70,7 +70,7 @@ def _seconds_for_a_proof(search: Search, run: Run) -> float:
 
 
 def _give_up_the_proof(run: Run, reason: str) -> None:
-    run.solver = "heuristic"
+    run.use("heuristic")
     run.say(f"A proof is out of reach: {reason}. Using heuristic for a good tour, with a bound.")
 
 

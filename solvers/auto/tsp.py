@@ -4,10 +4,10 @@ import math
 
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.tsp import TSP
-from solvers.mip.tsp import MOST_STOPS, memory_needed, prove
-from solvers.native.heuristic.tsp import find_tour, has_symmetric_costs
+from solvers.branchcut.edges.solver import MOST_STOPS, memory_needed, prove
 from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound, prove_neighbour_bound
-from solvers.run import Run
+from solvers.native.heuristic.tsp.solver import find_tour, has_symmetric_costs
+from solvers.runtime.run import Run
 
 _USUALLY_PROVED = 600
 _MOST_FOR_HELD_KARP = 40_000
@@ -45,7 +45,7 @@ def _has_quick_tour(run: Run) -> bool:
 
 
 def _try_to_prove(problem: TSP, run: Run) -> None:
-    run.solver = "highs"
+    run.use("highs")
     run.say("Proving the best tour by branch and cut on HiGHS.")
     run.warm_start(share=0.5)
     if run.status != "optimal":
@@ -56,7 +56,7 @@ def _try_to_prove(problem: TSP, run: Run) -> None:
 
 
 def _search_and_bound(problem: TSP, run: Run) -> None:
-    run.solver = "heuristic"
+    run.use("heuristic")
     run.say(f"A proof for {problem.n:,} cities is out of reach. Searching for a tour and a bound.")
     with run.phase(0.1 * run.remaining()):
         prove_neighbour_bound(problem, run)

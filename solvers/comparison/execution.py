@@ -18,7 +18,7 @@ from solvers.comparison.columns import Row, failure
 from solvers.comparison.isolation import Limits
 from solvers.comparison.plan import Job
 from solvers.comparison.pool import Pool
-from solvers.options import core_count
+from solvers.runtime.options import core_count
 
 Finished = Generator[tuple[Job, Row], None, None]
 

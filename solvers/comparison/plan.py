@@ -20,8 +20,8 @@ from qtsp_models.problems.base import Problem
 from solvers.catalog import SOLVERS
 from solvers.comparison.columns import FORMAT, Row
 from solvers.comparison.fingerprint import problem_fingerprint, run_fingerprint
-from solvers.options import Options
 from solvers.result import plain
+from solvers.runtime.options import Options
 from solvers.text import number, printable
 
 _MODEL_OPTIONS = ("formulation", "transform", "shift", "linearization")

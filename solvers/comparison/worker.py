@@ -28,7 +28,7 @@ from qtsp_models.errors import InputError, InvalidSolutionError
 from solvers.comparison.columns import REFUSED, STAT_COLUMNS, Row, failure
 from solvers.dispatch import solve
 from solvers.result import Progress, Result
-from solvers.supervisor import has_stragglers
+from solvers.runtime.supervisor import has_stragglers
 
 _LIBRARIES = ("qtsp", "pyomo", "highspy", "pyscipopt", "numpy", "scipy", "numba")
 _PR_SET_PDEATHSIG = 1

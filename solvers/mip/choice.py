@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
-from qtsp_models.linearizations.rewrite import quadratic_components
-from qtsp_models.models.base import Choices, Model, origin_of
+from qtsp_models.core.aliases import Model
+from qtsp_models.core.choices import Choices
+from qtsp_models.core.origin import origin_of
+from qtsp_models.core.program import Program
 from qtsp_models.models.objective import built_objective
+from qtsp_models.models.rewrite import quadratic_components
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.program import Program
 
 # Beyond this, one LP of the rlt model takes minutes.
 _MOST_RLT_ARCS = 15 * 14

@@ -14,14 +14,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats, Ints
+from qtsp_models.core.program import Program
 from qtsp_models.lazy import load
-from qtsp_models.program import Program
-from solvers import clock
-from solvers.cancel import Cancelled
+from solvers.mip.request import MipSettings, Outcome, Request
 from solvers.mip.scaling import TOLERANCE, scaled
-from solvers.mip.search import MipSettings, Outcome, Search
-from solvers.options import Options
-from solvers.run import Run
+from solvers.runtime import clock
+from solvers.runtime.cancel import Cancelled
+from solvers.runtime.options import Options
+from solvers.runtime.run import Run
 
 BACK_ENDS = {"highs": "solvers.mip.highs:minimize", "scip": "solvers.mip.scip:minimize"}
 
@@ -58,7 +58,7 @@ class Engine:
         ready = scaled(program)
         self._program, self._scale, self._blur = ready.program, ready.factor, ready.blur
         self._start: Floats | None = None
-        run.solver = solver
+        run.use(solver)
         run.chosen["solver_options"] = {"presolve": self._settings.presolve} | dict(
             run.options.solver_options
         )
@@ -123,13 +123,13 @@ class Engine:
 
         reports = while_open(on_solution), while_open(on_bound), while_open(self._on_root_bound)
         cutoff = math.inf if self._run.objective is None else self._run.objective * self._scale
-        search = Search(program, self._run, self._settings, *reports)
+        search = Request(program, self._run, self._settings, *reports)
         search.cutoff, search.stats = cutoff + _tolerance(cutoff), self._run.stats
         if self._start is not None and program.value(self._start) <= search.cutoff:
             search.start = self._start
         return self._call(search)
 
-    def _call(self, search: Search) -> Outcome:
+    def _call(self, search: Request) -> Outcome:
         program, outcome = search.program, Outcome(False)
         if np.any(program.lower > program.upper) or np.any(program.row_lower > program.row_upper):
             return Outcome(True)
@@ -154,10 +154,10 @@ class Engine:
         fixed = replace(program, tours=())
         if not self._run.should_stop():
             with self._run.aside(None) as side_run:
-                return self._call(Search(fixed, side_run, MipSettings()))
+                return self._call(Request(fixed, side_run, MipSettings()))
         # A user's start is checked even when no time is left.
         brief = Run(None, self._run.solver, Options(time_limit=_COMPLETION_SECONDS, threads=1))
-        return self._call(Search(fixed, brief, MipSettings()))
+        return self._call(Request(fixed, brief, MipSettings()))
 
     def _on_solution(self, raw: Floats) -> None:
         program = self._program

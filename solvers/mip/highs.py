@@ -14,11 +14,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats
-from qtsp_models.errors import InputError
-from qtsp_models.program import Program
-from solvers.cancel import until_stopped
-from solvers.mip.search import Cut, MipSettings, Outcome, Search, cut_rows, unbounded
-from solvers.run import Run
+from qtsp_models.core.program import Program
+from qtsp_models.errors import InputError, UnboundedError
+from solvers.mip.request import Cut, MipSettings, Outcome, Request, cut_rows
+from solvers.runtime.cancel import until_stopped
+from solvers.runtime.run import Run
 
 Status = highspy.HighsModelStatus
 
@@ -29,7 +29,7 @@ _INFEASIBLE = Status.kInfeasible, Status.kObjectiveBound
 _UNBOUNDED = Status.kUnbounded, Status.kUnboundedOrInfeasible
 
 
-def minimize(search: Search) -> Outcome:
+def minimize(search: Request) -> Outcome:
     refuse_quadratic(search.program)
     return until_stopped(search.run, _Runs(search).solve, interrupt=lambda: None)
 
@@ -104,7 +104,7 @@ def _checked(status: Any, step: str) -> None:
 
 
 class _Runs:
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Request) -> None:
         self.search, self.program = search, search.program
         self.best = search.start
         self.pending: dict[bytes, Cut] = {}
@@ -151,9 +151,9 @@ class _Runs:
 
     def _infeasible_or_unbounded(self) -> Any:
         aimless = replace(self.program, c=np.zeros_like(self.program.c), Q=None)
-        outcome = _Runs(Search(aimless, self.search.run, self.search.settings)).solve()
+        outcome = _Runs(Request(aimless, self.search.run, self.search.settings)).solve()
         if outcome.x is not None:
-            raise unbounded()
+            raise UnboundedError
         return Status.kInfeasible if outcome.finished else Status.kInterrupt
 
     def _solve_relaxation(self) -> Outcome:

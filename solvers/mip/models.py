@@ -3,13 +3,15 @@
 from contextlib import suppress
 
 from qtsp_models.builder import build_chosen
-from qtsp_models.models.base import Choices, Model, origin_of
+from qtsp_models.core.aliases import Model
+from qtsp_models.core.choices import Choices
+from qtsp_models.core.origin import origin_of
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.tour import TourProblem
-from solvers.cancel import Cancelled, until_stopped
 from solvers.mip import choice
 from solvers.mip.session import Session
-from solvers.run import Run
+from solvers.runtime.cancel import Cancelled, until_stopped
+from solvers.runtime.run import Run
 
 _QUICKLY_BUILT = 12
 
@@ -18,7 +20,7 @@ def solve_problem(
     problem: Problem, run: Run, solver: str, choices: Choices, relax: bool = False
 ) -> None:
     """Build the problem's model and solve it."""
-    run.solver = "highs" if solver == "auto" else solver
+    run.use("highs" if solver == "auto" else solver)
     if isinstance(problem, TourProblem) and not relax and (reason := problem.obstruction()):
         run.prove_exhausted(reason)
         return
@@ -44,7 +46,7 @@ def solve_model(
     model: Model, run: Run, solver: str, linearization: str | None, relax: bool
 ) -> None:
     """Solve the model as it stands now, and load the best solution into it."""
-    run.solver = "highs" if solver == "auto" else solver
+    run.use("highs" if solver == "auto" else solver)
     origin = origin_of(model)
     run.problem = origin.problem if origin else None
     with suppress(Cancelled):

@@ -16,8 +16,9 @@ from pyomo.contrib.solver.common.base import Availability
 from pyomo.core import Objective, Var
 from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
 
+from qtsp_models.core.aliases import Model
+from qtsp_models.core.origin import origin_of
 from qtsp_models.errors import InputError, InvalidSolutionError
-from qtsp_models.models.base import Model, origin_of
 from solvers.dispatch import solve
 from solvers.result import Result
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qtsp_models.arrays import Floats
-from qtsp_models.program import Program
+from qtsp_models.core.program import Program
 
 # HiGHS and SCIP take little more than this, and see nothing under their tolerance.
 _LARGEST_COST = 1e15

@@ -9,14 +9,14 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from qtsp_models.arrays import Floats, Sparse
-from qtsp_models.errors import InputError
-from solvers.cancel import until_stopped
+from qtsp_models.errors import InputError, UnboundedError
+from solvers.mip.request import MipSettings, Outcome, Request
 from solvers.mip.scip_plugins import add_subtour_handler, add_watcher
-from solvers.mip.search import MipSettings, Outcome, Search, unbounded
-from solvers.run import Run
+from solvers.runtime.cancel import until_stopped
+from solvers.runtime.run import Run
 
 
-def minimize(search: Search) -> Outcome:
+def minimize(search: Request) -> Outcome:
     run = search.run
     loaded = until_stopped(run, lambda: Loaded(search))
     scip = loaded.scip
@@ -28,9 +28,9 @@ def minimize(search: Search) -> Outcome:
         status = scip.getStatus()
     if status in ("unbounded", "inforunbd"):
         aimless = replace(search.program, c=np.zeros_like(search.program.c), Q=None)
-        outcome = minimize(Search(aimless, run, search.settings))
+        outcome = minimize(Request(aimless, run, search.settings))
         if outcome.x is not None:
-            raise unbounded()
+            raise UnboundedError
         return outcome
     if status != "optimal":
         return Outcome(status == "infeasible")
@@ -69,7 +69,7 @@ def configured(run: Run, settings: MipSettings) -> Any:
 class Loaded:
     """A program inside SCIP."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Request) -> None:
         self.search, program = search, search.program
         self.scip = scip = configured(search.run, search.settings)
         columns = program.c, program.lower, program.upper, program.integer

@@ -8,12 +8,12 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT
 
 from qtsp_models.arrays import Floats
-from solvers.mip.search import Cut, Search
+from solvers.mip.request import Cut, Request
 
 Verdict = dict[str, Any]
 
 
-def add_subtour_handler(scip: Any, x: Sequence[Any], search: Search) -> None:
+def add_subtour_handler(scip: Any, x: Sequence[Any], search: Request) -> None:
     handler = _Subtours(x, search)
     scip.includeConshdlr(
         handler, "subtours", "rules out subtours",
@@ -27,7 +27,7 @@ def add_subtour_handler(scip: Any, x: Sequence[Any], search: Search) -> None:
 
 
 class _Subtours(pyscipopt.Conshdlr):  # type: ignore[misc]
-    def __init__(self, x: Sequence[Any], search: Search) -> None:
+    def __init__(self, x: Sequence[Any], search: Request) -> None:
         self.x, self.search = x, search
         self.columns = np.concatenate([tour.columns for tour in search.program.tours])
         self.arcs = [x[column] for column in self.columns]
@@ -96,12 +96,12 @@ class _Subtours(pyscipopt.Conshdlr):  # type: ignore[misc]
         return {"targetcons": self.model.createCons(self, "one_tour", initial=False)}
 
 
-def add_watcher(scip: Any, point: Callable[[Any], Floats], search: Search) -> None:
+def add_watcher(scip: Any, point: Callable[[Any], Floats], search: Request) -> None:
     scip.includeEventhdlr(_Watcher(point, search), "watcher", "reports solutions and bounds")
 
 
 class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    def __init__(self, point: Callable[[Any], Floats], search: Search) -> None:
+    def __init__(self, point: Callable[[Any], Floats], search: Request) -> None:
         self.point, self.search = point, search
         self.earlier_nodes = search.stats["nodes"]
 

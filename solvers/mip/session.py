@@ -8,15 +8,16 @@ import pyomo.environ as pyo
 from pyomo.core.staleflag import StaleFlagManager
 
 from qtsp_models.arrays import Floats, float_array
+from qtsp_models.core.aliases import Model
+from qtsp_models.core.origin import origin_of
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.flatten import Flat, flatten
-from qtsp_models.linearizations.rewrite import linearize
-from qtsp_models.models.base import Model, origin_of
 from qtsp_models.models.objective import built_objective
-from solvers import clock
-from solvers.cancel import until_stopped
+from qtsp_models.models.rewrite import linearize
 from solvers.mip import choice
-from solvers.run import Run
+from solvers.runtime import clock
+from solvers.runtime.cancel import until_stopped
+from solvers.runtime.run import Run
 
 
 class Session:
@@ -52,7 +53,7 @@ class Session:
         run.stats |= {"variables": columns, "constraints": rows, "nonzeros": program.A.nnz}
         if solver == "auto":
             solver = choice.solver_for(program)
-            run.solver = solver
+            run.use(solver)
             run.say(f"Using {solver}.")
         with clock.paused():  # Imported late, with Numba, so that a refusal is quick.
             from solvers.mip.engine import Engine

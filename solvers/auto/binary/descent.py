@@ -6,7 +6,7 @@ from itertools import chain, combinations, islice
 import numpy as np
 
 from qtsp_models.problems.binary import BinaryProgram
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 # About as many calls of f as GSA itself makes of f and its derivatives.
 _MOST_CALLS = 1500

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from qtsp_models.arrays import Floats
 from qtsp_models.problems.binary import BinaryProblem, BinaryQuadratic
 from solvers.native.pair_form import PairForm
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _BLOCK_BITS = 14
 _MOST_QUADRATIC_WORK = 2**26

@@ -12,12 +12,12 @@ from solvers.cli import streams
 from solvers.cli.exit_codes import ANSWER, CONTRADICTION, NO_ANSWER
 from solvers.cli.inputs import files_read, read_problem, solve_options
 from solvers.cli.live import StatusLine, status_line
-from solvers.cluster import connect
 from solvers.comparison.alarm import ContradictionError
 from solvers.comparison.columns import FAILED, REFUSED, Row, Table
 from solvers.comparison.markup import to_lines
 from solvers.comparison.summary import is_solved, summarize, with_methods
 from solvers.comparison.sweep import compare
+from solvers.runtime.cluster import connect
 
 _SWEEP_OPTIONS = ("output", "retry", "workers", "timeout", "memory_limit")
 

@@ -16,9 +16,9 @@ from solvers.cli.exit_codes import ANSWER, NO_ANSWER
 from solvers.cli.inputs import files_read, read_problem, solve_options
 from solvers.cli.interrupts import uninterrupted
 from solvers.cli.live import solve_progress
-from solvers.cluster import connect
 from solvers.dispatch import solve
 from solvers.result import Result
+from solvers.runtime.cluster import connect
 
 
 def run(arguments: Namespace) -> int:

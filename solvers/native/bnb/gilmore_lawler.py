@@ -12,7 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 from qtsp_models.arrays import Floats
 from qtsp_models.problems.qtsp import QTSP, all_arcs
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 
 def prove_bound(problem: QTSP, run: Run) -> None:

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.kernels.jit import Function, kernel
 from solvers.native.bnb.lanes import WIDTH
-from solvers.native.jit import Function, kernel
 
 MAX_WIDTH = 64
 MAX_SLOTS = MAX_WIDTH**2

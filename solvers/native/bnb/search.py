@@ -15,7 +15,7 @@ from qtsp_models.problems.tour import TourProblem
 from solvers.native.bnb.fixed_point import FixedPoint
 from solvers.native.bnb.instance import Instance, Subtree
 from solvers.native.bnb.task import Incumbent, Outcome, Task, search_subtree
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 MOST_STOPS = 52
 # Work counts vectors of pair costs passed over, so that a search is repeatable.
@@ -30,7 +30,7 @@ def memory_needed(stops: int, threads: int) -> float:
     return stops**4 * (40 + threads * (48 + stops))
 
 
-class Search:
+class TreeSearch:
     """A branch and bound that can be paused. Between calls, all that is open is in the queue."""
 
     def __init__(self, problem: TourProblem, run: Run) -> None:

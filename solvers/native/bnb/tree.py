@@ -1,5 +1,6 @@
 """The depth-first search: bound a node by dual ascent, then try each arc of one group."""
 
+from solvers.kernels.jit import kernel
 from solvers.native.bnb.assignment import assign, reduce
 from solvers.native.bnb.layout import (
     DEAD,
@@ -15,7 +16,6 @@ from solvers.native.bnb.layout import (
 )
 from solvers.native.bnb.nodes import fix_arc
 from solvers.native.bnb.sweeps import settle, spread, sweep
-from solvers.native.jit import kernel
 
 # The ascent ends when a sweep closes less than this part of the gap, after so many sweeps.
 _STALL, _LEAST_SWEEPS = 0.15, 5

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.heap import Heap, new_heap, put
+from solvers.kernels.jit import kernel
 from solvers.native.circuit.paths import inner_kernel
-from solvers.native.heap import Heap, new_heap, put
-from solvers.native.jit import kernel
 
 _DECAY = 0.95
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
+from solvers.kernels.jit import lean_kernel
 from solvers.native.circuit.paths import CLAUSE, Paths, as_int64, decide, inner_kernel
-from solvers.native.jit import lean_kernel
 
 # The header: the length, the number of levels among the literals, and for each watched literal
 # the next watch of the same literal. A watch is 2·address + (0 or 1).

@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
+from solvers.kernels.heap import take
+from solvers.kernels.jit import lean_kernel
 from solvers.native.circuit.activity import Activity, decay, enqueue, first_activity
 from solvers.native.circuit.clauses import (
     HEADER,
@@ -34,8 +36,6 @@ from solvers.native.circuit.paths import (
     undo_last,
     use_needed_edges,
 )
-from solvers.native.heap import take
-from solvers.native.jit import lean_kernel
 
 _CLASHES_PER_RESTART = 64
 _FIRST_ROOM, _MOST_ROOM = 2**17, 2**23

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Ints
+from solvers.kernels.jit import kernel, lean_kernel
 from solvers.native.circuit.graph import Edges
-from solvers.native.jit import kernel, lean_kernel
 
 # A reason is 4·index + kind. The index is a vertex, or the address of a learnt clause.
 FULL, NEEDED, EARLY, CLAUSE = range(4)

@@ -10,7 +10,7 @@ from solvers.native.circuit.graph import tour_digraph, tour_solution, undirected
 from solvers.native.circuit.learning import Learning
 from solvers.native.circuit.paths import EXHAUSTED, FOUND, NODES, closed_cycle
 from solvers.native.circuit.sweep import Sweep
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _FIRST_WORK = 2**15
 _FIRST_TURNS = 4

@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.heap import new_heap, put, take
+from solvers.kernels.jit import kernel, lean_kernel
 from solvers.native.circuit.graph import Edges
 from solvers.native.circuit.paths import (
     DECIDED,
@@ -29,8 +31,6 @@ from solvers.native.circuit.paths import (
     undo_last,
     use_needed_edges,
 )
-from solvers.native.heap import new_heap, put, take
-from solvers.native.jit import kernel, lean_kernel
 
 _MOST_STATES = 2**23
 

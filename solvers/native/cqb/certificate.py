@@ -13,10 +13,10 @@ factorisation. This is the paper's bound LB2, with the shift y chosen for the no
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.jit import kernel
 from solvers.native.cqb.instance import EPSILON
 from solvers.native.cqb.subproblem import Subproblem
 from solvers.native.cqb.triangles import Triangles
-from solvers.native.jit import kernel
 
 
 @kernel

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Flag
 from solvers.native.cqb.instance import EPSILON, Instance, Singles
 from solvers.native.cqb.quadratic import minimise, value_and_gradient
 from solvers.native.cqb.subproblem import Subproblem, cheapest
-from solvers.native.jit import kernel
 
 # The levels whose shift is computed anew number at most this, divided by n³.
 _SHIFT_WORK = 1e9

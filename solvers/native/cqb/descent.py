@@ -3,11 +3,11 @@
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import FREE, Adjacency, Flag, Sides
 from solvers.native.cqb.instance import Instance
 from solvers.native.cqb.quadratic import minimise, value_and_gradient
 from solvers.native.cqb.subproblem import restrict
-from solvers.native.jit import kernel
 
 _MOST_STEPS = 30
 _MOST_ESCAPES = 200

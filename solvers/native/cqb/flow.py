@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Flag
 from solvers.native.cqb.instance import Instance, Singles
 from solvers.native.cqb.subproblem import Subproblem, cheapest
-from solvers.native.jit import kernel
 
 # 0.5 would level the two ends of an edge; overshooting spreads the flow faster.
 _RELAXATION = 0.75

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.kernels.heap import Heap, put, take
 from solvers.native.adjacency import FREE, Flag, Sides
 from solvers.native.cqb.convex import heaviest_first
 from solvers.native.cqb.descent import descend
@@ -19,7 +20,6 @@ from solvers.native.cqb.tree import (
     explore,
     release,
 )
-from solvers.native.heap import Heap, put, take
 
 # The stack has a slot for each level of the tree, as far as this many bytes go.
 _STACK_BYTES = 2**26

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.jit import kernel
 from solvers.native.cqb.certificate import spin_form
 from solvers.native.cqb.instance import Singles
 from solvers.native.cqb.subproblem import Subproblem
 from solvers.native.cqb.triangles import Triangles, press
-from solvers.native.jit import kernel
 
 STEPS = 25
 _MOMENTUM = 0.85

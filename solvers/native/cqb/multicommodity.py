@@ -10,10 +10,10 @@ with the load. The weights must be positive.
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.heap import new_heap, put, take
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Adjacency, Flag
 from solvers.native.cqb.instance import EPSILON, Instance
-from solvers.native.heap import new_heap, put, take
-from solvers.native.jit import kernel
 
 # By this congestion the bound has settled, and the lengths are still far from overflow.
 _MOST_CONGESTION = 300.0

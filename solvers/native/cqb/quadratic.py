@@ -9,9 +9,9 @@ A + D ⪯ 0 makes the program convex.
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Flag
 from solvers.native.cqb.subproblem import Subproblem
-from solvers.native.jit import kernel
 
 
 @kernel

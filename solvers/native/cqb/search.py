@@ -6,17 +6,17 @@ in about nanoseconds, and never timed.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from qtsp_models.limits import free_memory, require_memory
 from qtsp_models.problems.partition import GraphPartition
+from solvers.kernels.threads import fan_out
 from solvers.native.adjacency import Sides
 from solvers.native.cqb.frontier import Frontier, root_node, stack_depth
 from solvers.native.cqb.instance import Instance, Singles
 from solvers.native.cqb.tree import Relaxation, cut_of, pruning_bound
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _SHORTEST_ROUND = 1e6
 _LONGEST_ROUND = 1e8
@@ -24,7 +24,7 @@ _MOST_SHARED = 32
 _USUAL_DEPTH = 30
 
 
-class Search:
+class CutSearch:
     """``memory`` is the bytes for open nodes, past which the search goes depth first."""
 
     def __init__(
@@ -58,15 +58,14 @@ class Search:
         """Search until the run is over or ``work`` more is done."""
         run, goal = self._run, self._work + work
         self._adopt_solution()
-        with ThreadPoolExecutor(run.options.threads) as pool:
-            while self._work < goal and not run.should_stop():
-                self._share()
-                busy = [frontier for frontier in self._frontiers if len(frontier)]
-                budget = min(max(self._work / 16, _SHORTEST_ROUND), _LONGEST_ROUND)
-                self._round(pool, busy, budget if self._rounds else 1.0)
-                self._report()
-                if any(frontier.is_full for frontier in busy):
-                    run.halt("memory_limit")
+        while self._work < goal and not run.should_stop():
+            self._share()
+            busy = [frontier for frontier in self._frontiers if len(frontier)]
+            budget = min(max(self._work / 16, _SHORTEST_ROUND), _LONGEST_ROUND)
+            self._round(busy, budget if self._rounds else 1.0)
+            self._report()
+            if any(frontier.is_full for frontier in busy):
+                run.halt("memory_limit")
 
     def forecast(self, most: float, spend: float) -> float:
         """Estimate the work of the whole search; inf if above ``most``, or ``spend`` won't tell.
@@ -97,10 +96,9 @@ class Search:
     def _new_frontier(self, room: int) -> Frontier:
         return Frontier(self._instance, self._relaxation, self._root, room, self._run.stop)
 
-    def _round(self, pool: ThreadPoolExecutor, busy: list[Frontier], budget: float) -> None:
+    def _round(self, busy: list[Frontier], budget: float) -> None:
         before = sum(frontier.nodes for frontier in busy)
-        others = [pool.submit(frontier.explore, self._best_cut, budget) for frontier in busy[1:]]
-        outcomes = [busy[0].explore(self._best_cut, budget), *(other.result() for other in others)]
+        outcomes = fan_out(lambda frontier: frontier.explore(self._best_cut, budget), busy)
         for work, cut, sides in outcomes:
             self._work += work
             self._offer(cut, sides)

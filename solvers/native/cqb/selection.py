@@ -10,10 +10,10 @@ from qtsp_models.problems.partition import GraphPartition
 from solvers.native.cqb.flow import flow_bound
 from solvers.native.cqb.instance import Instance
 from solvers.native.cqb.multicommodity import multicommodity_bound
-from solvers.native.cqb.search import Search
+from solvers.native.cqb.search import CutSearch
 from solvers.native.cqb.semidefinite import semidefinite_bound
-from solvers.native.heuristic import partition as heuristic
-from solvers.run import Run
+from solvers.native.heuristic.partition import solver as heuristic
+from solvers.runtime.run import Run
 
 # All bounds but the flow factorise an n × n matrix, which cannot be interrupted.
 LARGEST_DENSE = 1000
@@ -24,9 +24,9 @@ HORIZON = 600 * SECOND
 
 def faster_search(
     problem: GraphPartition, run: Run, instance: Instance, memory: float
-) -> tuple[Search, bool]:
+) -> tuple[CutSearch, bool]:
     """The search that promises to end first, and whether it would within `HORIZON`."""
-    flow = Search(problem, run, instance, "flow", flow_bound(instance), memory)
+    flow = CutSearch(problem, run, instance, "flow", flow_bound(instance), memory)
     flow.advance(0.005 * SECOND)
     dense_node = 1e5 + 600 * problem.n**2  # The work of a semidefinite node, roughly.
     with run.phase(run.remaining() / 8):
@@ -41,7 +41,7 @@ def faster_search(
     if run.should_stop() or problem.n > LARGEST_DENSE:
         _improve_solution(problem, run)
         return flow, flow_work < HORIZON
-    dense = Search(problem, run, instance, "sdp", semidefinite_bound(instance), memory)
+    dense = CutSearch(problem, run, instance, "sdp", semidefinite_bound(instance), memory)
     with run.phase(run.remaining() / 2):
         dense.advance(min(flow_work / 3, SECOND))
     if run.should_stop() or flow_work < 3 * SECOND:

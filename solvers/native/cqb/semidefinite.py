@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Flag
 from solvers.native.cqb.certificate import certified
 from solvers.native.cqb.instance import Instance, Singles
 from solvers.native.cqb.lowrank import STEPS, LowRank, iterate, low_rank
 from solvers.native.cqb.subproblem import Subproblem
 from solvers.native.cqb.triangles import load_triangles, separate, store_triangles
-from solvers.native.jit import kernel
 
 # Triangles for each vertex: in all, and new in one round. On larger graphs they cost too much.
 _TRIANGLES, _NEW_TRIANGLES = 10, 2

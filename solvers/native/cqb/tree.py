@@ -6,14 +6,14 @@ import numpy as np
 from numba.extending import overload
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.heap import Heap, put, take
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import FREE, Flag, Sides
 from solvers.native.cqb.convex import ConvexBound, evaluate_convex
 from solvers.native.cqb.flow import FlowBound, evaluate_flow
 from solvers.native.cqb.instance import Instance, Singles
 from solvers.native.cqb.semidefinite import SemidefiniteBound, evaluate_semidefinite
 from solvers.native.cqb.subproblem import Subproblem, cheapest, restrict
-from solvers.native.heap import Heap, put, take
-from solvers.native.jit import kernel
 
 Relaxation: TypeAlias = ConvexBound | FlowBound | SemidefiniteBound
 _EVALUATORS: dict[type, Any] = {

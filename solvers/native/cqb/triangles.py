@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Bools, Floats, Ints
+from solvers.kernels.jit import kernel
 from solvers.native.cqb.instance import Indices, Singles
 from solvers.native.cqb.subproblem import Subproblem, ranked
-from solvers.native.jit import kernel
 
 _TABLE_SIZE = 1 << 15
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qtsp_models.arrays import Floats
-from solvers.native.jit import kernel
+from solvers.kernels.jit import kernel
 
 
 @kernel(fastmath=True)

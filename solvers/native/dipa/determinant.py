@@ -17,8 +17,8 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from qtsp_models.arrays import Floats, Ints, Sparse
+from solvers.kernels.jit import kernel
 from solvers.native.circuit.graph import Digraph
-from solvers.native.jit import kernel
 
 Form = Literal["minor", "rank-one"]
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.jit import lean_kernel
 from solvers.native.circuit.graph import Digraph, Edges
 from solvers.native.circuit.paths import (
     DECIDED,
@@ -15,7 +16,6 @@ from solvers.native.circuit.paths import (
     use_needed_edges,
 )
 from solvers.native.dipa.reduction import disjoint_paths
-from solvers.native.jit import lean_kernel
 
 
 def round_greedily(graph: Digraph, x: Floats) -> Ints | None:

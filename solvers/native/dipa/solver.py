@@ -12,13 +12,13 @@ from threadpoolctl import threadpool_limits
 from qtsp_models.errors import TooLargeError
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.cycle import HamiltonianCycle
-from solvers.cancel import Cancelled, until_stopped
 from solvers.native.circuit.graph import Digraph, tour_digraph, tour_solution, undirected
 from solvers.native.dipa.descent import Descent, Step
 from solvers.native.dipa.reduction import DeadEnd
 from solvers.native.dipa.rounding import round_greedily, round_with_forcing
 from solvers.native.dipa.settings import DipaSettings
-from solvers.run import Run
+from solvers.runtime.cancel import Cancelled, until_stopped
+from solvers.runtime.run import Run
 
 _MOST_VERTICES = 5000
 

@@ -9,7 +9,7 @@ from qtsp_models.arrays import Floats
 from qtsp_models.problems.rows import Rows
 from solvers.native.gsa.objective import Objective
 from solvers.native.heuristic.binary.walkers import feasible_near
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _REPAIR_WORK = 1e9
 

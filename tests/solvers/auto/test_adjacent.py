@@ -5,7 +5,7 @@ import qtsp_models as qm
 from qtsp_models.generators import angular
 from solvers import solve
 from solvers.auto import adjacent
-from solvers.native import heuristic
+from solvers.native.heuristic.adjacent import solver as heuristic
 from tests.brute_force import best_tour_cost
 from tests.turn_problems import turn_problem
 
@@ -26,7 +26,7 @@ def test_the_simple_bound_is_tight_on_a_regular_polygon():
 @pytest.mark.parametrize("limit", ["_BUDGET", "_MOST_FOR_LP"])
 def test_a_proof_out_of_reach_is_announced_and_leaves_a_gap(limit, monkeypatch):
     monkeypatch.setattr(adjacent, limit, 10)
-    monkeypatch.setattr(heuristic.adjacent, "_MOVES_PER_PAIR", 50)
+    monkeypatch.setattr(heuristic, "_MOVES_PER_PAIR", 50)
     news = []
     result = solve(angular.angle(30, 0), threads=1, progress=news.append)
     assert (result.status, result.stopped) == ("feasible", "out_of_reach")

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 import qtsp_models as qm
 from solvers import solve
 from solvers.auto import qtsp as auto
-from solvers.native.heuristic import qtsp as heuristic
+from solvers.native.heuristic.qtsp import solver as heuristic
 from tests.random_qtsp import enumerated_optimum, random_qtsp
 
 

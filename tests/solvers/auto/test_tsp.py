@@ -6,8 +6,8 @@ import qtsp_models as qm
 from solvers import solve
 from solvers.auto import tsp as auto
 from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound, prove_neighbour_bound
-from solvers.options import Options
-from solvers.run import Run
+from solvers.runtime.options import Options
+from solvers.runtime.run import Run
 from tests.brute_force import best_tour_cost
 from tests.tsp_instances import random_rules, random_tsp
 

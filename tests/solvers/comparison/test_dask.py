@@ -29,7 +29,7 @@ def test_solve_hands_the_scheduler_to_bnb(cluster, tmp_path, monkeypatch):
     def ask_the_cluster(problem, run):
         run.offer(run.options.executor.submit(list, problem.labels).result())
 
-    monkeypatch.setattr("solvers.native.bnb.solve", ask_the_cluster)
+    monkeypatch.setattr("solvers.native.bnb.solver.solve", ask_the_cluster)
     qm.write(qm.TSP([[1] * 3] * 3), tmp_path / "three.csv")
     assert main(["solve", str(tmp_path / "three.csv"), "--scheduler", cluster.address]) == 0
 

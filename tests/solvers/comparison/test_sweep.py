@@ -10,7 +10,7 @@ import pytest
 import qtsp_models as qm
 from solvers import compare
 from solvers.comparison import ContradictionError, read_results
-from solvers.options import core_count
+from solvers.runtime.options import core_count
 from tests.brute_force import best_tour_cost
 from tests.cluster import wait_until
 from tests.sweeps import TIMINGS, gated, is_gone, open_gate, pair, trapped, waiting_processes

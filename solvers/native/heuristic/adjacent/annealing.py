@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
+from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.random import advance
 from solvers.native.heuristic.adjacent.costs import Costs, stop_cost
 from solvers.native.heuristic.adjacent.cover import (
     MOST_CYCLES,
@@ -21,7 +23,6 @@ from solvers.native.heuristic.adjacent.cover import (
     relocate,
     reprice,
 )
-from solvers.native.jit import inline_kernel, lean_kernel
 
 # The number of stops that each of eight equally likely moves relocates; 0 for an exchange.
 _MOVES = np.array([0, 0, 0, 0, 1, 1, 2, 3])
@@ -62,7 +63,7 @@ def anneal(
                 if _record(costs, cover, best):
                     best_cost = total
         # One random number gives the stop, its partner, the directions, the move and the allowance.
-        random = random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+        random = advance(random)
         bits: Any = np.int64(_mixed(random) >> np.uint64(1))
         a = (bits >> 35) * size >> 28
         b: Any = np.int64(partners[a, (bits >> 20 & 0x7FFF) * partners.shape[1] >> 15])

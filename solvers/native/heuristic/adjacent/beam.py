@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 
 def beam_search(turns: NDArray[np.float32], first: int, width: int, run: Run) -> Ints | None:

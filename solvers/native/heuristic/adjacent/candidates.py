@@ -17,7 +17,7 @@ from scipy.spatial import KDTree
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.limits import require_memory
 from solvers.native.heuristic.adjacent.costs import Costs, turns_among
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _MOST_TURNS, _TURNS_PER_SECOND = 16_000_000, 2_000_000
 _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 8, 128

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
-from solvers.native.jit import inline_kernel, kernel, lean_kernel
+from solvers.kernels.jit import inline_kernel, kernel, lean_kernel
 
 FORWARDS: Any = np.int64(0)  # For a literal 0, Numba would compile each kernel once more.
 _NO_TURN = 99.0

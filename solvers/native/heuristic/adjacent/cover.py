@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.adjacent.costs import FORWARDS, Costs, stop_cost
-from solvers.native.jit import lean_kernel
 
 MOST_CYCLES = 16
 

@@ -12,7 +12,7 @@ from solvers.native.heuristic.adjacent.beam import beam_search
 from solvers.native.heuristic.adjacent.candidates import find_candidates
 from solvers.native.heuristic.adjacent.costs import search_costs, turns_among
 from solvers.native.heuristic.adjacent.cover import cover_of
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _FIRST_UPHILL, _LAST_UPHILL, _HOTTEST_UPHILL = 0.008, 0.0001, 0.08
 _STAGES = 200

@@ -3,8 +3,9 @@
 import numpy as np
 
 from qtsp_models.arrays import Floats
-from solvers.native.heuristic.binary.moves import Lines, Stop, add_line, advance, copy_into, noise
-from solvers.native.jit import kernel
+from solvers.kernels.jit import kernel
+from solvers.kernels.random import advance, noise
+from solvers.native.heuristic.binary.moves import Lines, Stop, add_line, copy_into
 
 _FIRST_RATE, _LAST_RATE = 0.15, 0.002
 _RUNGS = 24

@@ -9,15 +9,9 @@ from typing import Any
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
-from solvers.native.heuristic.binary.moves import (
-    Lines,
-    Stop,
-    add_line,
-    advance,
-    below,
-    copy_into,
-    noise,
-)
+from solvers.kernels.jit import inline_kernel, kernel
+from solvers.kernels.random import advance, below, noise
+from solvers.native.heuristic.binary.moves import Lines, Stop, add_line, copy_into
 from solvers.native.heuristic.binary.penalties import (
     Limits,
     Walk,
@@ -26,7 +20,6 @@ from solvers.native.heuristic.binary.penalties import (
     reweigh,
     turn,
 )
-from solvers.native.jit import inline_kernel, kernel
 
 _LONGEST_CHAIN = 6
 _LONGEST_SCAN = 512

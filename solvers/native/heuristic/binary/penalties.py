@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.jit import inline_kernel
 from solvers.native.heuristic.binary.moves import Lines
-from solvers.native.jit import inline_kernel
 
 
 class Limits(NamedTuple):

@@ -2,16 +2,16 @@
 
 import math
 import threading
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from qtsp_models.arrays import Floats
 from qtsp_models.problems.binary import BinaryQuadratic
+from solvers.kernels.threads import fan_out
 from solvers.native.heuristic.binary.moves import Lines
 from solvers.native.heuristic.binary.walkers import ConstrainedWalker, FreeWalker, Outcome
 from solvers.native.pair_form import PairForm
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _FIRST_SWEEPS = 24
 _ROUND_OVERHEAD = 300_000
@@ -20,7 +20,7 @@ _CONFIRMATIONS = 60
 _LEAST_WORK_FOR_THREADS = 5e7
 
 
-class Search:
+class FlipSearch:
     """Starts from the run's best solution, and offers each better one."""
 
     def __init__(self, problem: BinaryQuadratic, form: PairForm, run: Run) -> None:
@@ -51,8 +51,7 @@ class Search:
         threads = self._run.options.threads if work >= _LEAST_WORK_FOR_THREADS or use_time else 1
         use_time &= self._run.remaining() < math.inf
         rngs = np.random.default_rng(self._run.options.seed).spawn(threads)
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda rng: self._rounds(rng, work, use_time), rngs))
+        fan_out(lambda rng: self._rounds(rng, work, use_time), rngs)
 
     def _rounds(self, rng: np.random.Generator, work: float, use_time: bool) -> None:
         run, rows = self._run, self._problem.constraints

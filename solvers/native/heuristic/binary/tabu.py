@@ -3,16 +3,10 @@
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
-from solvers.native.heuristic.binary.moves import (
-    Lines,
-    Stop,
-    add_line,
-    advance,
-    below,
-    copy_into,
-)
+from solvers.kernels.jit import inline_kernel, kernel
+from solvers.kernels.random import advance, below
+from solvers.native.heuristic.binary.moves import Lines, Stop, add_line, copy_into
 from solvers.native.heuristic.binary.penalties import Limits, Walk, penalty_change, reweigh, turn
-from solvers.native.jit import inline_kernel, kernel
 
 _RISE = 1.02
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Adjacency, Sides
-from solvers.native.jit import kernel
 
 
 @kernel

@@ -7,7 +7,7 @@ from qtsp_models.problems.partition import GraphPartition
 from solvers.native.adjacency import Adjacency, Sides
 from solvers.native.heuristic.partition.coarsening import contract, match
 from solvers.native.heuristic.partition.refinement import refine
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _SMALLEST_GRAPH = 24
 

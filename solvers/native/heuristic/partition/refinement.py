@@ -3,9 +3,9 @@
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.heap import Heap, new_heap, put, take
+from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Adjacency, Flag, Sides
-from solvers.native.heap import Heap, new_heap, put, take
-from solvers.native.jit import kernel
 
 _MOST_PASSES = 12
 

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.problems.qtsp import QTSP, all_arcs
-from solvers.native.jit import kernel
+from solvers.kernels.jit import kernel
 
 
 class Costs(NamedTuple):

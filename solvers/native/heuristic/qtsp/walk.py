@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.jit import kernel
 from solvers.native.heuristic.qtsp.prices import (
     Costs,
     Prices,
@@ -20,7 +21,6 @@ from solvers.native.heuristic.qtsp.prices import (
     price,
     refresh,
 )
-from solvers.native.jit import kernel
 
 _SHORTLIST = 8
 _REVERSAL = -1

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.problems.tsp import TSP
+from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.tsp.costs import MOTORS_1, Costs, distance, lengths
 from solvers.native.heuristic.tsp.neighbours import (
     Edges,
@@ -18,8 +19,7 @@ from solvers.native.heuristic.tsp.neighbours import (
     nearest_edges,
     query_blocks,
 )
-from solvers.native.jit import lean_kernel
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _ROUNDING = 1e-12
 _PASSES = 3

@@ -14,7 +14,7 @@ import numpy as np
 from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.problems.distances import geographical_radians
 from qtsp_models.problems.tsp import TSP
-from solvers.native.jit import inline_kernel, lean_kernel
+from solvers.kernels.jit import inline_kernel, lean_kernel
 
 LARGEST = 2**44
 PENALTY = 2**48

@@ -4,10 +4,10 @@ import numpy as np
 
 from qtsp_models.arrays import Bools, Ints
 from qtsp_models.problems.tsp import TSP
+from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.tsp.costs import MATRIX, Costs, lengths, lengths_along
 from solvers.native.heuristic.tsp.neighbours import Edges, nearest_edges
-from solvers.native.jit import lean_kernel
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _MOST_ROUNDS = 12
 _MOST_SORTED = 2**20

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
+from solvers.kernels.jit import inline_kernel, lean_kernel
 from solvers.native.heuristic.tsp.costs import Costs, cost
 from solvers.native.heuristic.tsp.tour import (
     LOG_LENGTH,
@@ -26,7 +27,6 @@ from solvers.native.heuristic.tsp.tour import (
     undo,
     wake,
 )
-from solvers.native.jit import inline_kernel, lean_kernel
 
 # Reversals longer than this are made only for a gain, never on trial.
 _LONGEST_TRIAL = 1000

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.jit import inline_kernel, lean_kernel
 from solvers.native.heuristic.tsp.costs import (
     MANHATTAN,
     MATRIX,
@@ -19,8 +20,7 @@ from solvers.native.heuristic.tsp.costs import (
     lengths,
 )
 from solvers.native.heuristic.tsp.moves import Candidates
-from solvers.native.jit import inline_kernel, lean_kernel
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 Edges = tuple[Ints, Ints]
 

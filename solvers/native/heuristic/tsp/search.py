@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 
@@ -11,6 +10,7 @@ import numpy as np
 from qtsp_models.arrays import Ints
 from qtsp_models.errors import InvalidSolutionError
 from qtsp_models.problems.tsp import TSP
+from solvers.kernels.threads import fan_out
 from solvers.native.heuristic.tsp.costs import MATRIX, Costs, lengths_along
 from solvers.native.heuristic.tsp.greedy import Paths, rough_order, starting_edges
 from solvers.native.heuristic.tsp.moves import Candidates, search
@@ -22,7 +22,7 @@ from solvers.native.heuristic.tsp.neighbours import (
     nearest_edges,
 )
 from solvers.native.heuristic.tsp.tour import Tour
-from solvers.run import Run
+from solvers.runtime.run import Run
 
 _DEPTH = 6
 _FEWEST_KICKS = 50
@@ -31,7 +31,7 @@ _SHORTEST_PIECE, _LONGEST_PIECE = 2_000, 30_000
 _FEWEST_FOR_THREADS = 60
 
 
-class Search:
+class LinKernighan:
     """The best order of the stops so far, which may still break rules, and the means to better it.
 
     Each improvement that breaks no rule is offered to the run.
@@ -99,11 +99,7 @@ class Search:
         shakes = self._idle % 8 if kicks and count == 1 else 0
         work = partial(self._search_piece, shakes, share)
         seeds = self._random.integers(2**62, size=len(pieces))
-        if threads == 1:
-            results = list(map(work, pieces, seeds))
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                results = list(pool.map(work, pieces, seeds))
+        results = fan_out(lambda job: work(*job), zip(pieces, seeds, strict=True), threads)
         self._run.stats["kicks"] = self._run.stats.get("kicks", 0) + share * len(pieces)
         self._idle += 1
         for result in [np.concatenate(results)] if count > 1 else results:

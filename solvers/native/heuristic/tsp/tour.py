@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qtsp_models.arrays import Bools, Ints
-from solvers.native.jit import inline_kernel, lean_kernel
+from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.random import advance, below
 
 LOG_LENGTH = 4096
 # The entries of `Tour.counters`.
@@ -132,6 +133,6 @@ def next_waiting(tour: Tour) -> int:
 
 @inline_kernel
 def random_below(tour: Tour, limit: int) -> int:
-    """Knuth's 64-bit linear congruential generator."""
-    tour.counters[RANDOM] = tour.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
-    return int((((tour.counters[RANDOM] >> 33) & 0x7FFFFFFF) * limit) >> 31)
+    state = advance(tour.counters[RANDOM])
+    tour.counters[RANDOM] = np.int64(state)
+    return int(below(state, limit))

@@ -9,8 +9,8 @@ import qtsp_models as qm
 from solvers import solve
 from solvers.native.bnb import search, task
 from solvers.native.bnb.instance import Instance
-from solvers.options import Options
-from solvers.run import Run
+from solvers.runtime.options import Options
+from solvers.runtime.run import Run
 from tests.brute_force import best_tour_cost
 from tests.random_qtsp import COSTS, RULES, enumerated_optimum, random_qtsp
 
@@ -140,7 +140,7 @@ def test_sampling_estimates_the_tree():
     best = solve(problem, "bnb", threads=1)
     run = Run(problem, "bnb", Options(threads=1))
     run.offer(best.solution)
-    nodes, _ = search.Search(problem, run).estimate(10**7)
+    nodes, _ = search.TreeSearch(problem, run).estimate(10**7)
     assert 0.5 < nodes / best.stats["nodes"] < 2
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from solvers.native.bnb.gilmore_lawler import prove_bound
-from solvers.options import Options
-from solvers.run import Run
+from solvers.runtime.options import Options
+from solvers.runtime.run import Run
 from tests.random_qtsp import COSTS, RULES, enumerated_optimum, random_qtsp
 
 

@@ -1,0 +1,1 @@
+"""Plain data that models and solvers exchange. Nothing here imports Pyomo."""

@@ -1,0 +1,1 @@
+"""Our own branch, cut and price on HiGHS's simplex method: the solver ``bnc``."""

@@ -1,0 +1,63 @@
+"""One round of cuts for a fractional point."""
+
+import numpy as np
+
+from qtsp_models.arrays import Floats, Ints
+from solvers.branchcut.edges.blossoms import shrunk_blossoms
+from solvers.branchcut.edges.cuts import Labels, Pool, left_sides, pick, right_sides
+from solvers.branchcut.edges.tighten import tighten
+from solvers.kernels.mincut import light_cuts
+
+_LEAST_VIOLATION = 0.01
+_NEARLY_VIOLATED = 0.6
+_MOST_TIGHTENED = 100
+_LEVELS = 3
+_MOST_CUTS = 50
+
+
+class Separator:
+    """Finds subtour constraints exactly, and combs by heuristics and from its pool."""
+
+    def __init__(self, size: int, seed: int) -> None:
+        self.pool = Pool(size)
+        self._size = size
+        self._random = np.random.default_rng(seed)
+
+    def violated(
+        self, tails: Ints, heads: Ints, values: Floats, known: Labels, tries: int
+    ) -> Labels:
+        """The most violated cuts. ``known`` are those in the LP; ``tries`` sets the effort."""
+        point = tails, heads, values
+        subtours = light_cuts(self._size, *point, 2.0 - 1e-4).T.astype(np.int16, order="C")
+        found = [subtours]
+        # Combs are wasted on a point that is still far from connected.
+        if tries and left_sides(subtours, subtours.shape[1], *point).min(initial=2.0) > 1.5:
+            found += self._combs(tails, heads, values, known, tries)
+        labels = np.ascontiguousarray(np.hstack(found))
+        violations = right_sides(labels) - left_sides(labels, labels.shape[1], *point)
+        cuts = self._distinct(labels, tails, heads)
+        cuts = cuts[(violations[cuts] > _LEAST_VIOLATION) | (cuts < subtours.shape[1])]
+        best = np.argsort(-violations[cuts], kind="stable")[: max(_MOST_CUTS, self._size // 8)]
+        return pick(labels, cuts[best])
+
+    def _combs(
+        self, tails: Ints, heads: Ints, values: Floats, known: Labels, tries: int
+    ) -> list[Labels]:
+        point = tails, heads, values
+        slacks = self.pool.slacks(*point)
+        pooled = pick(self.pool.labels, np.flatnonzero(slacks < -_LEAST_VIOLATION))
+        near = np.flatnonzero((slacks >= -_LEAST_VIOLATION) & (slacks < _NEARLY_VIOLATED))
+        starts = [pick(known, np.flatnonzero(known.max(axis=0) > 1))]
+        starts.append(pick(self.pool.labels, self._random.permutation(near)[:_MOST_TIGHTENED]))
+        for seed in self._random.integers(2**31, size=tries):
+            starts.append(shrunk_blossoms(self._size, *point, _LEVELS, _NEARLY_VIOLATED, seed).T)
+        labels = np.ascontiguousarray(np.hstack(starts))
+        combs = labels.T[self._distinct(labels, tails, heads)].copy()
+        tighten(combs, *point, int(self._random.integers(2**31)))
+        return [pooled, combs.T]
+
+    def _distinct(self, labels: Labels, tails: Ints, heads: Ints) -> Ints:
+        """The first of each group of cuts that have the same coefficients on the given edges."""
+        weights = self._random.random(len(tails))
+        prints = left_sides(labels, labels.shape[1], tails, heads, weights)
+        return np.unique(prints, return_index=True)[1]

@@ -1,0 +1,1 @@
+"""The triple model without Pyomo."""

@@ -1,0 +1,135 @@
+"""Bounds that rest on no tolerance of the LP solver.
+
+For any prices on the balances and any μ ≥ 0 on the cuts Ay ≥ b, let r be the reduced costs. A tour
+makes one turn at each stop, so it costs at least bᵀμ + Σ_j min_ik r_ijk.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from qtsp_models.arrays import Floats, Ints
+from solvers.branchcut.turns.cuts import TABLE, Labels
+from solvers.branchcut.turns.turns import Stops, Turns
+from solvers.kernels.jit import kernel
+
+_ROUNDING = 64 * np.finfo(float).eps
+
+
+class Duals(NamedTuple):
+    """Multipliers of the rows, in the units of `Turns.costs`.
+
+    Attributes:
+        stops: the price of each stop's equation, which serves only to choose columns.
+        arcs: at [j, k], what a turn earns by leaving j for k, and pays for entering k from j.
+        cuts, labels, sides: the positive multipliers, and their cuts.
+    """
+
+    stops: Floats
+    arcs: Floats
+    cuts: Floats
+    labels: Labels
+    sides: Floats
+
+
+class Proof(NamedTuple):
+    """What some duals prove.
+
+    Attributes:
+        bound: no tour among the priced turns costs less.
+        reduced: each turn's reduced cost, with its stop's price taken off.
+        rise: how much more than the bound any tour with that turn costs, at least.
+    """
+
+    bound: float
+    reduced: Floats
+    rise: Floats
+
+
+def prove(turns: Turns, alive: Ints, duals: Duals) -> Proof:
+    stops = turns.stops.take(alive, axis=1)
+    reduced = turns.costs[alive]
+    starts = turns.starts(stops)
+    if (starts[1:] == starts[:-1]).any():
+        return Proof(math.inf, reduced, reduced)
+    _charge(stops, starts, duals.stops, duals.arcs, duals.cuts, duals.labels, reduced)
+    lows = np.minimum.reduceat(reduced, starts[:-1])
+    terms = np.concatenate([duals.stops, lows, duals.cuts * duals.sides])
+    magnitude = np.abs(terms).sum() + turns.size * (np.abs(duals.arcs).max() + duals.cuts.sum())
+    bound = math.fsum(terms.tolist()) - _ROUNDING * float(magnitude)
+    return Proof(bound, reduced, _rises(stops, reduced, lows, turns.directed) * (1 - _ROUNDING))
+
+
+@kernel
+def _charge(
+    stops: Stops,
+    starts: Ints,
+    at_stops: Floats,
+    on_arcs: Floats,
+    on_cuts: Floats,
+    labels: Labels,
+    reduced: Floats,
+) -> None:
+    """Take the duals off the costs. A cut is split into what one neighbour adds, and the rest."""
+    size = len(at_stops)
+    single, pair = np.empty(size), np.zeros((size, size))
+    marked = np.empty(size, np.int64)
+    for j in range(size):
+        constant = at_stops[j]
+        single[:] = 0.0
+        pair[:] = 0.0
+        for cut, weight in enumerate(on_cuts):
+            row = labels[cut, j]
+            usual, count = row[j], 0
+            for i in range(size):
+                marked[count] = i
+                count += row[i] != usual
+            base = TABLE[usual, usual]
+            constant += weight * base
+            for i in marked[:count]:
+                alone = TABLE[row[i], usual]
+                single[i] += weight * (alone - base)
+                for k in marked[:count]:
+                    both = TABLE[row[i], row[k]] - alone - TABLE[usual, row[k]] + base
+                    pair[i, k] += weight * both
+        for turn in range(starts[j], starts[j + 1]):
+            i, k = stops[0, turn], stops[2, turn]
+            cuts = single[i] + single[k] + pair[i, k]
+            reduced[turn] -= constant + on_arcs[j, k] - on_arcs[i, j] + cuts
+
+
+@kernel
+def _rises(stops: Stops, reduced: Floats, lows: Floats, directed: bool) -> Floats:
+    """A turn's own excess, and the least that it forces on the turns before and after it."""
+    leaving = np.full((len(lows), len(lows)), np.inf)
+    entering = np.full((len(lows), len(lows)), np.inf) if directed else leaving
+    rises = np.empty(len(reduced))
+    for turn in range(len(reduced)):
+        i, j, k = stops[0, turn], stops[1, turn], stops[2, turn]
+        rises[turn] = reduced[turn] - lows[j]
+        leaving[j, k] = min(leaving[j, k], rises[turn])
+        entering[j, i] = min(entering[j, i], rises[turn])
+    for turn in range(len(reduced)):
+        i, j, k = stops[0, turn], stops[1, turn], stops[2, turn]
+        rises[turn] += leaving[i, j] + entering[k, j]
+    return rises
+
+
+def cheapest(turns: Turns, columns: Ints, costs: Floats) -> Ints:
+    """Those of the turns that are the cheapest at one end of an edge."""
+    places = _cheapest_at_ends(turns.stops, columns, costs, turns.size, turns.directed)
+    return columns[np.unique(places[places >= 0])]
+
+
+@kernel
+def _cheapest_at_ends(
+    stops: Stops, columns: Ints, costs: Floats, size: int, directed: bool
+) -> Ints:
+    best = np.full(2 * size * size, -1)
+    for place, turn in enumerate(columns):
+        for side in range(0, 3, 2):
+            end = 2 * (stops[1, turn] * size + stops[side, turn]) + (directed and side > 0)
+            if best[end] < 0 or costs[place] < costs[best[end]]:
+                best[end] = place
+    return best

@@ -1,0 +1,1 @@
+"""What compiled solvers share: the compiler, a heap, random numbers, threads, minimum cuts."""

@@ -1,0 +1,1 @@
+"""The state of one solve: its options, clock, threads and reports."""
