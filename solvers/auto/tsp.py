@@ -50,7 +50,7 @@ def _try_to_prove(problem: TSP, run: Run) -> None:
     run.warm_start(share=0.5)
     if run.status != "optimal":
         prove_neighbour_bound(problem, run)
-    prove(problem, run, "highs", _BUDGET if run.remaining() == math.inf else math.inf)
+    prove(problem, run, "highs", lambda work: run.remaining() == math.inf and work > _BUDGET)
     if not run.should_stop():
         run.say("The proof is out of reach. Give a time limit, or solver='highs', to try longer.")
 

@@ -6,7 +6,7 @@ HiGHS's own branch and bound, so with any of them the rest goes there. Costs too
 MIP solver's tolerances always stay with our tree.
 """
 
-import math
+from collections.abc import Callable
 from contextlib import suppress
 
 from qtsp_models.errors import TooLargeError
@@ -39,7 +39,9 @@ def memory_needed(problem: TSP) -> int:
     return (70 if problem.symmetric else 130) * problem.size**2
 
 
-def prove(problem: TSP, run: Run, solver: str, budget: float = math.inf) -> None:
+def prove(
+    problem: TSP, run: Run, solver: str, gives_up: Callable[[float], bool] = lambda work: False
+) -> None:
     """Better the run's tour and bound until they meet, the run stops, or the work is spent."""
     settings = MipSettings.of(run)
     run.chosen |= {
@@ -57,7 +59,7 @@ def prove(problem: TSP, run: Run, solver: str, budget: float = math.inf) -> None
         run.prove_exhausted(reason)
         return
     run.prove_bound(graph.true_bound(0.0))
-    tree = Tree(problem, graph, run, budget)
+    tree = Tree(problem, graph, run, gives_up)
     lp = tree.relaxation.lp
     try:
         with suppress(Cancelled):

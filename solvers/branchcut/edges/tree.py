@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -51,9 +52,11 @@ class Point(NamedTuple):
 class Tree:
     """Dives into the more promising child, and then goes on from the best open node."""
 
-    def __init__(self, problem: TSP, graph: Graph, run: Run, budget: float) -> None:
+    def __init__(
+        self, problem: TSP, graph: Graph, run: Run, gives_up: Callable[[float], bool]
+    ) -> None:
         """Raise `Cancelled` when the run stops, or the LP's work passes ``budget``."""
-        self._budget = budget
+        self._gives_up = gives_up
         self._problem, self._graph, self._run = problem, graph, run
         self.relaxation = Relaxation(graph, run)
         self._lp = self.relaxation.lp
@@ -117,7 +120,7 @@ class Tree:
         if not relaxation.restrict(node.fixings):
             return None
         while not relaxation.is_hopeless(bound):
-            if lp.work > self._budget:
+            if self._gives_up(lp.work):
                 raise Cancelled
             value = lp.optimise()
             proof = relaxation.prove(value)
