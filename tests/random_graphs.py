@@ -30,10 +30,19 @@ def random_partition(seed, largest=14):
     return GraphPartition(half + half.T, lower, upper)
 
 
+def with_some_fixed(problem, seed):
+    """Fix from a few to all of the vertices, as some feasible vector has them."""
+    rng = np.random.default_rng(seed)
+    inside = rng.permutation(problem.n) < rng.integers(problem.lower, problem.upper + 1)
+    chosen = rng.random(problem.n) < rng.choice([0.15, 0.4, 1], p=[0.5, 0.45, 0.05])
+    return problem.with_fixed(problem.solution(chosen & inside), problem.solution(chosen & ~inside))
+
+
 def all_cuts(problem):
     """Every feasible 0/1 vector, and its cut."""
     x = (np.arange(2**problem.n)[:, None] >> np.arange(problem.n) & 1).astype(float)
     x = x[(problem.lower <= x.sum(axis=1)) & (x.sum(axis=1) <= problem.upper)]
+    x = x[x[:, list(problem.inside)].all(axis=1) & ~x[:, list(problem.outside)].any(axis=1)]
     return x, (x @ problem.weights.toarray() * (1 - x)).sum(axis=1)
 
 

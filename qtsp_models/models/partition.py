@@ -10,7 +10,7 @@ objective pushes against:
     Σ_j y_ij ≥ deg(i) + 1 − upper·x_i − (n − lower)(1 − x_i)     (crowded)
 
 The last says that the neighbours of i which do not fit on its side are cut off. It lifts the
-relaxation of a dense graph far above 0.
+relaxation of a dense graph far above 0. A fixed vertex has both bounds of its x at its side.
 
 With a ``linearization``, ``none`` included, the objective is the quadratic (1 − x)ᵀAx instead:
 (1) of Hager, Phan and Zhang, whose diagonal D vanishes on binary x.
@@ -56,6 +56,9 @@ def build(problem: GraphPartition, choices: Choices) -> Model:
     model.vertices = pyo.Set(initialize=problem.labels, dimen=None)
     model.x = pyo.Var(model.vertices, domain=pyo.Binary)
     x = [model.x[label] for label in problem.labels]
+    for side, labels in enumerate((problem.outside, problem.inside)):
+        for label in labels:
+            model.x[label].bounds = side, side
     size, lower, upper = pyo.quicksum(x), problem.lower, problem.upper
     model.balance = pyo.Constraint(expr=size == lower if lower == upper else (lower, size, upper))
     options = {}

@@ -1,20 +1,23 @@
 """Graph partitioning: the least cut between a set of bounded size and the other vertices."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import networkx as nx
 import numpy as np
 import scipy.sparse as sp
+from numpy.typing import NDArray
 
 from qtsp_models.arrays import LARGEST_ENTRY, Bools, Floats, Ints, Sparse, square_matrix
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.base import Label, Problem, checked_labels
 
+FREE = -1
 _BYTES_PER_VERTEX = 200
 
 
@@ -33,12 +36,15 @@ class GraphPartition(Problem):
 
     Attributes:
         weights: the symmetric CSR matrix of weights, in the order of ``labels``.
+        inside, outside: the vertices that must be in S, and those that must not. See `with_fixed`.
     """
 
     kind = family = "partition"
     weights: Sparse
     lower: int
     upper: int
+    inside: tuple[Label, ...] = ()
+    outside: tuple[Label, ...] = ()
     _attributes: Mapping[Label, Mapping[str, Any]]
 
     def __init__(
@@ -64,6 +70,46 @@ class GraphPartition(Problem):
         lower, upper = _size_bounds(n, lower, upper)
         self._set(weights=weights, lower=lower, upper=upper, _attributes=attributes)
         self._set(labels=checked_labels(labels, n), name=str(name))
+
+    def with_fixed(self, inside: Iterable[Label] = (), outside: Iterable[Label] = ()) -> Self:
+        """A copy in which these vertices, and those fixed before, have their sides.
+
+        Args:
+            inside: the labels of vertices that must be in S.
+            outside: the labels of vertices that must not be.
+        """
+        ones = self._joined(self.inside, inside, "inside")
+        zeros = self._joined(self.outside, outside, "outside")
+        if both := set(ones).intersection(zeros):
+            vertex = min(both, key=self.positions.__getitem__)
+            raise InputError(f"The vertex {vertex!r} is both inside and outside. Choose one.")
+        if len(ones) > self.upper or len(zeros) > self.n - self.lower:
+            raise InputError(
+                f"With {len(ones)} of {self.n} vertices inside and {len(zeros)} outside, no side "
+                f"has {self.lower} to {self.upper} vertices. Fix fewer, or widen lower and upper."
+            )
+        problem = copy.copy(self)
+        problem.__dict__.pop("fixed_sides", None)
+        problem._set(inside=ones, outside=zeros)
+        return problem
+
+    def _joined(self, old: tuple[Label, ...], new: Iterable[Label], role: str) -> tuple[Label, ...]:
+        if isinstance(new, str) or not isinstance(new, Iterable):
+            raise InputError(f"{role} must be a list of vertices, such as [{self.labels[0]!r}].")
+        try:
+            found = {self._distinct_positions([label], "vertex")[0] for label in (*old, *new)}
+        except InvalidSolutionError as error:
+            raise InputError(f"{role}: {error}") from None
+        return tuple(self.labels[position] for position in sorted(found))
+
+    @cached_property
+    def fixed_sides(self) -> NDArray[np.int8]:
+        """For each vertex: 1 if it must be in S, 0 if it must not, and otherwise `FREE`."""
+        sides = np.full(self.n, FREE, np.int8)
+        for side, labels in enumerate((self.outside, self.inside)):
+            sides[[self.positions[label] for label in labels]] = side
+        sides.flags.writeable = False
+        return sides
 
     @cached_property
     def edges(self) -> tuple[Ints, Ints, Floats]:
@@ -97,6 +143,9 @@ class GraphPartition(Problem):
         if not self.lower <= (size := int(inside.sum())) <= self.upper:
             wanted = self.lower if self.lower == self.upper else f"{self.lower} to {self.upper}"
             raise InvalidSolutionError(f"The side has {size} vertices, but it needs {wanted}.")
+        if (misplaced := np.flatnonzero(self.fixed_sides == ~inside)).size:
+            vertex, place = self.labels[misplaced[0]], "out of" if inside[misplaced[0]] else "in"
+            raise InvalidSolutionError(f"The vertex {vertex!r} is fixed: keep it {place} the side.")
         return inside
 
     def solution(self, inside: Any) -> list[Label]:
@@ -104,11 +153,14 @@ class GraphPartition(Problem):
         return [self.labels[position] for position in np.flatnonzero(inside).tolist()]
 
     def data(self) -> Mapping[str, Any]:
-        return {"weights": self.weights, "lower": self.lower, "upper": self.upper}
+        fixed = {"fixed": self.fixed_sides} if self.inside or self.outside else {}
+        return {"weights": self.weights, "lower": self.lower, "upper": self.upper} | fixed
 
     def facts(self) -> dict[str, Any]:
         edges = self.weights.nnz // 2
-        return super().facts() | {"edges": edges, "lower": self.lower, "upper": self.upper}
+        facts = super().facts() | {"edges": edges, "lower": self.lower, "upper": self.upper}
+        fixed = len(self.inside) + len(self.outside)
+        return facts | ({"fixed": fixed} if fixed else {})
 
 
 def _weights_of_graph(graph: Any) -> Sparse:

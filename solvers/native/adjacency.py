@@ -9,7 +9,6 @@ from qtsp_models.arrays import Floats, Ints, Sparse
 
 # For each vertex: 1 in S, 0 outside it, or FREE while a search has not placed it.
 Sides: TypeAlias = NDArray[np.int8]
-FREE = -1
 Flag: TypeAlias = NDArray[np.uint8]
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from qtsp_models.problems.partition import FREE
 from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Flag
 from solvers.native.cqb.instance import EPSILON, Instance, Singles
@@ -54,10 +55,10 @@ def convex_bound(instance: Instance, semidefinite: bool, stop: Flag) -> tuple[Co
 
 
 def heaviest_first(instance: Instance) -> Ints:
-    """The vertices by falling total weight, counted without sign."""
+    """The fixed vertices, and then the others by falling total weight, counted without sign."""
     n, sizes = len(instance.diagonal), np.abs(instance.weights)
     totals = np.bincount(instance.tails, sizes, n) + np.bincount(instance.heads, sizes, n)
-    return np.argsort(-totals, kind="stable")
+    return np.lexsort((-totals, instance.fixed == FREE))
 
 
 def least_trace_diagonal(matrix: Floats) -> Floats:

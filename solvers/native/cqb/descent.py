@@ -3,8 +3,9 @@
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from qtsp_models.problems.partition import FREE
 from solvers.kernels.jit import kernel
-from solvers.native.adjacency import FREE, Adjacency, Flag, Sides
+from solvers.native.adjacency import Adjacency, Flag, Sides
 from solvers.native.cqb.instance import Instance
 from solvers.native.cqb.quadratic import minimise, value_and_gradient
 from solvers.native.cqb.subproblem import restrict
@@ -15,8 +16,11 @@ _MOST_ESCAPES = 200
 
 def descend(instance: Instance, x: Floats, stop: Flag) -> Sides:
     """Return a cut that is no worse than the feasible point nearest to x. It overwrites x."""
-    whole, gradient = restrict(instance, np.full(len(x), FREE, np.int8)), np.empty(len(x))
-    minimise(whole, instance.diagonal, x, 1e-4, _MOST_STEPS, stop)
+    rest, gradient = restrict(instance, instance.fixed), np.empty(len(x))
+    point = x[rest.vertices]
+    minimise(rest, instance.diagonal[rest.vertices], point, 1e-4, _MOST_STEPS, stop)
+    x[:], x[rest.vertices] = instance.fixed, point
+    whole = restrict(instance, np.full(len(x), FREE, np.int8))
     value_and_gradient(whole, instance.diagonal, x, gradient)
     round_point(instance, x, gradient)
     for _ in range(_MOST_ESCAPES):
@@ -61,7 +65,7 @@ def escape(instance: Instance, x: Floats, gradient: Floats) -> bool:
     size, changes, best_entry = round(x.sum()), np.empty(n), np.inf
     for i in range(n):
         direction = 1 - 2 * x[i]
-        changes[i] = direction * gradient[i] - diagonal[i]
+        changes[i] = direction * gradient[i] - diagonal[i] if instance.fixed[i] == FREE else np.inf
         if changes[i] < -instance.slack and instance.lower <= size + direction <= instance.upper:
             _set(graph, diagonal, x, gradient, i, 1 - x[i])
             return True

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qtsp_models.problems.partition import FREE
 from solvers.kernels.heap import Heap, put, take
-from solvers.native.adjacency import FREE, Flag, Sides
+from solvers.native.adjacency import Flag, Sides
 from solvers.native.cqb.convex import heaviest_first
 from solvers.native.cqb.descent import descend
 from solvers.native.cqb.instance import Instance, Singles
@@ -39,8 +40,8 @@ class Node(NamedTuple):
 
 
 def root_node(instance: Instance, warm: Singles) -> Node:
-    sides = np.full(len(instance.diagonal), FREE, np.int8)
-    return Node(sides, warm, -math.inf, int(heaviest_first(instance)[0]))
+    branch = heaviest_first(instance)[np.count_nonzero(instance.fixed != FREE)]
+    return Node(instance.fixed, warm, -math.inf, int(branch))
 
 
 def stack_depth(root: Node) -> int:

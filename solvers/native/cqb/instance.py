@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats
 from qtsp_models.problems.partition import GraphPartition
-from solvers.native.adjacency import Adjacency, adjacency_of
+from solvers.native.adjacency import Adjacency, Sides, adjacency_of
 
 # Unsigned indices spare the inner loops Numba's test for a negative index.
 Indices: TypeAlias = NDArray[np.uint32]
@@ -20,6 +20,7 @@ class Instance(NamedTuple):
     """A graph, by vertex and by edge, with the bounds on |S|.
 
     Attributes:
+        fixed: the sides that the problem prescribes.
         diagonal: the paper's D, with d_j = max(0, a_1j, ..., a_nj).
         unit: what a weight of 1 is worth to the user.
         integral: whether every cut is a whole number, so that bounds may be rounded up.
@@ -30,6 +31,7 @@ class Instance(NamedTuple):
     tails: Indices
     heads: Indices
     weights: Floats
+    fixed: Sides
     diagonal: Floats
     lower: int
     upper: int
@@ -69,8 +71,8 @@ def instance_of(problem: GraphPartition, known_cut: float | None) -> Instance:
     np.maximum.at(diagonal, rows, weights)
     slack = 4 * EPSILON * (problem.n + len(edges)) * float(np.abs(weights).sum())
     ends = rows[edges].astype(np.uint32), graph.heads[edges].astype(np.uint32)
-    sizes = problem.lower, problem.upper
-    return Instance(graph, *ends, weights[edges], diagonal, *sizes, unit, integral, slack)
+    fixed, sizes = problem.fixed_sides.copy(), (problem.lower, problem.upper)
+    return Instance(graph, *ends, weights[edges], fixed, diagonal, *sizes, unit, integral, slack)
 
 
 def _cap_prohibitive(weights: Floats, known_cut: float) -> None:

@@ -9,7 +9,7 @@ from typing import Literal
 from threadpoolctl import threadpool_limits
 
 from qtsp_models.errors import InputError, TooLargeError
-from qtsp_models.problems.partition import GraphPartition
+from qtsp_models.problems.partition import FREE, GraphPartition
 from solvers.native.cqb.components import must_cut_an_edge
 from solvers.native.cqb.convex import convex_bound
 from solvers.native.cqb.flow import flow_bound
@@ -56,6 +56,10 @@ def branch_and_bound(
     run.stats["nodes"] = 0
     weights = problem.edges[2]
     run.prove_bound(math.fsum(weights[weights < 0].tolist()))
+    if FREE not in problem.fixed_sides:
+        run.offer(problem.inside)
+        run.prove_exhausted()
+        return
     run.warm_start()
     if run.should_stop():
         return

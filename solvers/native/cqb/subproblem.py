@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from qtsp_models.problems.partition import FREE
 from solvers.kernels.jit import kernel
-from solvers.native.adjacency import FREE, Sides
+from solvers.native.adjacency import Sides
 from solvers.native.cqb.instance import Indices, Instance
 
 

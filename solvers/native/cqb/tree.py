@@ -6,9 +6,10 @@ import numpy as np
 from numba.extending import overload
 
 from qtsp_models.arrays import Floats, Ints
+from qtsp_models.problems.partition import FREE
 from solvers.kernels.heap import Heap, put, take
 from solvers.kernels.jit import kernel
-from solvers.native.adjacency import FREE, Flag, Sides
+from solvers.native.adjacency import Flag, Sides
 from solvers.native.cqb.convex import ConvexBound, evaluate_convex
 from solvers.native.cqb.flow import FlowBound, evaluate_flow
 from solvers.native.cqb.instance import Instance, Singles

@@ -5,7 +5,7 @@ import pytest
 
 import qtsp_models as qm
 from solvers import solve
-from tests.random_graphs import least_cut, random_partition
+from tests.random_graphs import least_cut, random_partition, with_some_fixed
 
 # The seeds whose weights are of ordinary size, as a MIP solver's tolerances need.
 SEEDS = [seed for seed in range(20) if seed % 10 < 7]
@@ -15,6 +15,8 @@ SEEDS = [seed for seed in range(20) if seed % 10 < 7]
 def test_the_linear_model_equals_brute_force(solver):
     for seed in SEEDS:
         problem = random_partition(seed, largest=9)
+        if seed % 2:
+            problem = with_some_fixed(problem, seed)
         result = solve(problem, solver, warm_start=False, threads=1)
         assert result.status == "optimal"
         assert result.objective == problem.cost(result.solution)

@@ -85,3 +85,28 @@ def test_an_absurd_size_is_refused_before_it_is_allocated():
 def test_invalid_solutions_are_explained(side, message):
     with pytest.raises(InvalidSolutionError, match=message):
         GraphPartition(PATH).cost(side)
+
+
+def test_fixed_vertices_add_up_in_a_copy_and_are_checked():
+    free = GraphPartition(PATH)
+    assert free.cost(["a", "b"]) == 1
+    fixed = free.with_fixed(["e"]).with_fixed(inside=["c", "e"], outside=["b"])
+    assert (fixed.inside, fixed.outside, free.inside) == (("c", "e"), ("b",), ())
+    assert list(free.data()) == list(free.with_fixed().data()) == ["weights", "lower", "upper"]
+    assert pickle.loads(pickle.dumps(fixed)).data()["fixed"].tolist() == [-1, 0, 1, -1, 1]
+    assert fixed.cost(["c", "e"]) == 3
+    with pytest.raises(InvalidSolutionError, match="'c' is fixed: keep it in"):
+        fixed.cost(["d", "e"])
+    with pytest.raises(InvalidSolutionError, match="'b' is fixed: keep it out"):
+        fixed.cost(["b", "c", "e"])
+
+
+@pytest.mark.parametrize(
+    ("inside", "outside", "message"),
+    [(["z"], [], "inside: There is no vertex 'z'"), ([], "a", "outside must be a list"),
+     (["a"], ["a"], "'a' is both"), (list("abcd"), [], "no side has 2 to 3"),
+     ([], list("abcd"), "no side has 2 to 3")],
+)  # fmt: skip
+def test_impossible_fixings_are_explained(inside, outside, message):
+    with pytest.raises(InputError, match=message):
+        GraphPartition(PATH).with_fixed(inside, outside)

@@ -18,7 +18,7 @@ def refine(
 
     A pass moves vertices one at a time, the best first and each at most once, and then goes back
     to the best state that it met. With sizes of 1, the first pass always reaches the range.
-    ``order`` breaks ties.
+    ``order`` lists the vertices that may move, and breaks ties.
     """
     changes = move_costs(graph, sides)[0]
     for _ in range(_MOST_PASSES):
@@ -56,6 +56,7 @@ def _one_pass(
     heaps = new_heap(n), new_heap(n)
     for vertex in order:
         put(heaps[sides[vertex]], vertex, changes[vertex])
+    for vertex in range(n):
         size += sizes[vertex] * sides[vertex]
     moves, made, kept, change = np.empty(n, np.int64), 0, 0, 0.0
     best_excess, best_change = max(lower - size, size - upper, 0), 0.0

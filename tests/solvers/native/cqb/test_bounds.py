@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import qtsp_models as qm
-from solvers.native.adjacency import FREE
+from qtsp_models.problems.partition import FREE
 from solvers.native.cqb.certificate import spin_form
 from solvers.native.cqb.components import must_cut_an_edge
 from solvers.native.cqb.convex import convex_bound, least_trace_diagonal, repaired

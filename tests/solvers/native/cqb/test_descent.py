@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from solvers.native.adjacency import FREE
+from qtsp_models.problems.partition import FREE
 from solvers.native.cqb.descent import descend, round_point
 from solvers.native.cqb.instance import instance_of
 from solvers.native.cqb.quadratic import minimise, project, value_and_gradient

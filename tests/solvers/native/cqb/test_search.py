@@ -3,7 +3,7 @@ import pytest
 
 import qtsp_models as qm
 from solvers import solve
-from tests.random_graphs import least_cut, random_partition
+from tests.random_graphs import least_cut, random_partition, with_some_fixed
 
 BOUNDS = ["flow", "sdp", "lb1", "lb2"]
 
@@ -19,6 +19,8 @@ def test_it_equals_brute_force(bound):
     first = 500 * BOUNDS.index(bound)
     for seed in range(first, first + 500):
         problem = random_partition(seed)
+        if seed % 11 < 4:
+            problem = with_some_fixed(problem, seed)
         result = cqb(problem, bound, memory=seed % 3, warm_start=seed % 7 == 0)
         assert result.status == "optimal", seed
         assert result.objective == pytest.approx(least_cut(problem), rel=1e-14, abs=0), seed

@@ -8,7 +8,7 @@ from solvers import solve
 from solvers.native.adjacency import adjacency_of
 from solvers.native.heuristic.partition.coarsening import contract, match
 from solvers.native.heuristic.partition.refinement import move_costs
-from tests.random_graphs import least_cut, random_partition
+from tests.random_graphs import least_cut, random_partition, with_some_fixed
 
 SIGNED = qm.generate("random", 40).weights - qm.generate("random", 40, seed=1).weights
 
@@ -38,6 +38,8 @@ def test_contraction_equals_a_matrix_product_and_keeps_groups_apart():
 def test_it_finds_the_optimum_of_small_graphs():
     for seed in range(60):
         problem = random_partition(seed, largest=10)
+        if seed % 3 == 0:
+            problem = with_some_fixed(problem, seed)
         result = solve(problem, "heuristic", threads=1)
         assert result.objective == pytest.approx(least_cut(problem), rel=1e-12, abs=0)
 
@@ -58,6 +60,12 @@ def test_it_matches_metis_on_a_mesh(data):
 def test_awkward_shapes_and_sizes(graph, sizes, cut):
     problem = qm.GraphPartition(graph, *sizes)
     assert solve(problem, "heuristic", solver_options={"iterations": 100}).objective == cut
+
+
+def test_fixed_vertices_stay_put_on_every_level():
+    grid = qm.GraphPartition(nx.grid_2d_graph(10, 20))
+    problem = grid.with_fixed([(0, j) for j in range(20)], [(9, j) for j in range(20)])
+    assert solve(problem, "heuristic", solver_options={"iterations": 100}).objective == 20
 
 
 def test_the_seed_decides_and_a_start_is_kept():
