@@ -53,5 +53,8 @@ FAST_ROUTES = {
 
 
 def family_of(problem: "Problem", side: "Side | None" = None) -> str:
-    """The key of the tables above. Side rows make a tour a family of its own."""
-    return problem.family if side is None else "side"
+    """The key of the tables above. Side rows or rules make a tour a family of its own."""
+    if side is not None:
+        return "side"
+    has_rules = problem.family in ("tsp", "adjacent", "qtsp") and getattr(problem, "rules", ())
+    return "rules" if has_rules else problem.family

@@ -1,6 +1,6 @@
 """Answers by enumeration, to test the solvers against."""
 
-from itertools import permutations
+from itertools import combinations, permutations
 
 import pytest
 
@@ -9,16 +9,19 @@ from qtsp_models import InvalidSolutionError
 
 def tour_costs(problem):
     """Every valid solution of a tour problem, with its cost."""
-    first, *rest = problem.labels
-    if problem.route.path:
-        candidates = permutations(problem.labels)
-    else:
-        candidates = ((first, *others) for others in permutations(rest))
-    for tour in candidates:
+    for tour in _orders(problem):
         try:
             yield tour, problem.cost(tour)
         except InvalidSolutionError:
             continue
+
+
+def _orders(problem):
+    for count in range(len(problem.optional_stops) + 1):
+        for skipped in combinations(problem.optional_stops, count):
+            cities = [label for stop, label in enumerate(problem.labels) if stop not in skipped]
+            fixed = 0 if problem.route.path else 1
+            yield from ((*cities[:fixed], *others) for others in permutations(cities[fixed:]))
 
 
 def best_tour_cost(problem):

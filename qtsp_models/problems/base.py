@@ -21,6 +21,7 @@ class Problem(ABC):
         family: the key under which its models and solvers are listed.
         name: a name for tables and plots.
         labels: the input's own names for its cities, vertices or variables.
+        read_as: what `read` took its file for, in words; empty if it came from no file.
     """
 
     kind: str
@@ -28,6 +29,7 @@ class Problem(ABC):
     name: str
     labels: tuple[Label, ...]
     maximize: bool = False
+    read_as: str = ""
 
     @property
     def n(self) -> int:
@@ -100,7 +102,10 @@ def checked_labels(labels: Iterable[Label] | None, n: int) -> tuple[Label, ...]:
     """Return n distinct labels: the given ones, or 0 to n − 1."""
     if labels is None:
         return tuple(range(n))
-    names = tuple(label.item() if isinstance(label, np.generic) else label for label in labels)
+    names = tuple(labels)
+    if len(names) == n and set(map(type, names)) <= {int, str} and len(set(names)) == n:
+        return names
+    names = tuple(label.item() if isinstance(label, np.generic) else label for label in names)
     if len(names) != n:
         raise InputError(f"There are {len(names)} labels for {n} items. Give one for each.")
     seen: set[Label] = set()

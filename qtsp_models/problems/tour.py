@@ -3,14 +3,14 @@
 Solvers see only closed tours over *stops*, numbered 0 to ``size`` − 1. The stops are the cities
 and, for an open path, one more stop, the *depot*, which joins the path's ends at no cost. Required
 and forbidden arcs and fixed ends all become missing arcs, so a solver that honours missing arcs
-and `fixed_edges` honours every route.
+and `fixed_edges` honours every route without `rules`. Under those, a tour may leave stops out.
 """
 
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, Self, Unpack
+from typing import Any, Self, TypeVar, Unpack
 
 import numpy as np
 
@@ -19,18 +19,28 @@ from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.base import Label, Problem, checked_labels
 from qtsp_models.problems.route import Arc, Route, RouteOptions
+from qtsp_models.rules.base import Rule, Stops
+from qtsp_models.rules.groups import Groups
+from qtsp_models.rules.optional import OptionalStops
+from qtsp_models.rules.windows import Visit, Windows
+
+Kind = TypeVar("Kind", bound=Rule)
 
 
 class TourProblem(Problem):
-    """Visit every city once.
+    """Visit every city once, unless a rule lets the tour skip it.
 
     Attributes:
-        route: the rules on ends and arcs.
+        route: the ends, the arcs and the rules, as they were given.
         points: coordinates to draw the cities at, if there are any.
+        degrees: each city's latitude and longitude, if it lies on the globe.
+        clock: whether times are minutes after midnight, to be shown as 09:30.
     """
 
     route: Route
     points: Floats | None = None
+    degrees: Floats | None = None
+    clock: bool = False
 
     def _set_cities(
         self, n: int, labels: Iterable[Label] | None, name: str, route: RouteOptions
@@ -38,10 +48,33 @@ class TourProblem(Problem):
         if n == 0:
             raise InputError("There are no cities. Give at least one.")
         self._set(labels=checked_labels(labels, n), name=name)
-        self._set(route=Route().extended(route, self.positions))
+        self._set_route(Route().extended(route, self.positions) if route else Route())
+
+    def _set_route(self, route: Route) -> None:
+        self._set(route=route)
+        if route.rules and self.family == "cycle":
+            raise InputError(
+                f"A HamiltonianCycle takes no {route.rules[0].name}. Use TSP.from_graph."
+            )
+        if any(rule.ordered for rule in self._stated_rules) and self.start_stop is None:
+            raise InputError(
+                "Precedences and windows count from the first city, but here every city may be "
+                "skipped. Name it with first=, or use path=True."
+            )
 
     def with_route(self, **route: Unpack[RouteOptions]) -> Self:
         """Return the same problem with more rules. See `RouteOptions`."""
+        return self._along(self.route.extended(route, self.positions))
+
+    def without_rules(self) -> Self:
+        """Return the same costs, ends and arcs, with every city visited, in any order."""
+        return self._along(self.route.without_rules())
+
+    def route_options(self) -> dict[str, Any]:
+        """The keywords that give a problem with these labels this route, rules included."""
+        return self.route.keywords(self.labels)
+
+    def _along(self, route: Route) -> Self:
         twin = object.__new__(type(self))
         twin._set(
             **{
@@ -50,7 +83,7 @@ class TourProblem(Problem):
                 if not isinstance(getattr(type(self), key, None), cached_property)
             }
         )
-        twin._set(route=self.route.extended(route, self.positions))
+        twin._set_route(route)
         return twin
 
     # What a subclass supplies, between real cities.
@@ -73,7 +106,101 @@ class TourProblem(Problem):
 
     def obstruction(self) -> str | None:
         """A plain reason why there is no tour, if the problem knows of one."""
+        if not self.rules:
+            return None
+        reasons = (rule.obstruction() for rule in self.rules)
+        return next(filter(None, reasons), None) or self._stranded
+
+    @cached_property
+    def _stranded(self) -> str | None:
+        """Name a city or group that is needed, and that the rules leave no arc into or out of."""
+        if self.fewest_stops < 2:
+            return None
+        usable, groups = np.isfinite(self.arc_costs()), self.rule(Groups)
+        passable = np.asarray(usable.any(axis=0) & usable.any(axis=1))
+        for city in np.flatnonzero((self.stops.certain & ~passable)[: self.n])[::-1]:
+            way = "out of" if usable[:, city].any() else "into"
+            return f"The rules leave no arc {way} {self.labels[city]!r}."
+        for number, group in enumerate(groups.members if groups else ()):
+            if groups and not passable[list(group)].any():
+                return f"The rules leave no way through the group {groups.describe(number)}."
         return None
+
+    # Precedences, windows, optional cities and groups.
+
+    @cached_property
+    def stops(self) -> Stops:
+        """Which stops are on every tour, and where order and time count from."""
+        route, certain = self.route, np.ones(self.size, np.bool_)
+        for rule in route.rules:
+            certain[list(rule.skippable())] = False
+            if isinstance(rule, Groups):  # It is the last rule.
+                certain[[group[0] for group in rule.members if len(group) == 1]] = True
+        certain[[stop for arc in self.required_arcs + self.fixed_edges for stop in arc]] = True
+        if route.first is not None:
+            certain[route.first] = True
+        start = self.n if route.path else route.first
+        if start is None and certain.any():
+            start = int(certain.argmax())
+        costs = self._city_costs if self.family == "tsp" else None
+        first = route.first if route.path else start
+        return Stops(self.labels, certain, start, first, route.last, costs)
+
+    @cached_property
+    def _stated_rules(self) -> tuple[Rule, ...]:
+        return tuple(rule.on(self.stops) for rule in self.route.rules)
+
+    @cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        """The rules beyond ends and arcs, which only a solver that knows them may take on."""
+        return tuple(rule for rule in self._stated_rules if rule.count())
+
+    def rule(self, kind: type[Kind]) -> Kind | None:
+        """The problem's rule of this kind, or None."""
+        return next((rule for rule in self._stated_rules if isinstance(rule, kind)), None)
+
+    @property
+    def start_stop(self) -> int | None:
+        """A stop on every tour, which order and time count from; None if any may be skipped."""
+        return self.stops.start
+
+    @cached_property
+    def optional_stops(self) -> tuple[int, ...]:
+        """The stops that a tour may leave out, as optional or as members of a group."""
+        return tuple(np.flatnonzero(~self.stops.certain).tolist())
+
+    @cached_property
+    def skip_costs(self) -> Floats:
+        """What it costs to leave out each stop."""
+        costs, optional = np.zeros(self.size), self.rule(OptionalStops)
+        for city, penalty in optional.penalties if optional else ():
+            costs[city] = 0.0 if self.stops.certain[city] else penalty
+        return costs
+
+    @cached_property
+    def fewest_stops(self) -> int:
+        """No tour has fewer stops. One of a single stop has no arc; one of two goes and returns."""
+        groups, certain = self.rule(Groups), self.stops.certain
+        needed = groups.fewest_stops if groups else int(certain.sum())
+        return max(needed, 1 + self.route.path)
+
+    def timetable(self, solution: Iterable[Any]) -> list[Visit]:
+        """The times at each city from the first on, and last those of a round trip's return.
+
+        It is empty unless the problem has ``windows``, ``service`` or ``travel_time``.
+        """
+        windows = self.rule(Windows)
+        visits = windows.timetable(self._from_start(self.order(solution))) if windows else []
+        return [Visit(self.labels[stop], *times) for stop, *times in visits if stop < self.n]
+
+    def arrival_times(self, solution: Iterable[Any]) -> list[float] | None:
+        """When each city of a solution is reached, before any wait; None without a `timetable`."""
+        cities = list(solution)
+        arrivals = {visit.city: visit.arrives for visit in self.timetable(cities)[::-1]}
+        return [arrivals[city] for city in cities] if arrivals else None
+
+    def _from_start(self, order: Ints) -> Ints:
+        return np.roll(order, -int(np.argmax(order == self.start_stop)))
 
     # The closed tour that solvers see.
 
@@ -103,6 +230,7 @@ class TourProblem(Problem):
         return (
             len(self.route.required) + has_fixed_end <= 1
             and all((head, tail) in forbidden for tail, head in forbidden)
+            and not any(rule.ordered for rule in self.rules)
             and self._has_edge_costs()
         )
 
@@ -117,6 +245,12 @@ class TourProblem(Problem):
 
         If not ``directed``, the arcs stand for edges, and `required_edges` is the caller's duty.
         """
+        costs = self._plain_arc_cost(tails, heads, directed)
+        for rule in self.rules:
+            costs = np.where(rule.rules_out(tails, heads), np.inf, costs)
+        return costs
+
+    def _plain_arc_cost(self, tails: Ints, heads: Ints, directed: bool = True) -> Floats:
         last = self.n - 1
         costs = self._city_costs(np.minimum(tails, last), np.minimum(heads, last))
         if self.route.path:
@@ -169,34 +303,45 @@ class TourProblem(Problem):
             tail, head = self.required_arcs[0]
             if stops[stops.index(head) - 1] != tail:
                 stops.reverse()
-        begin = stops.index(self.n if self.route.path else self.route.first or 0)
+        begin = stops.index(min(stops) if self.start_stop is None else self.start_stop)
         labels, cities = self.labels, stops[begin + self.route.path :] + stops[:begin]
         return [labels[stop] for stop in cities]
 
     def order(self, solution: Iterable[Any]) -> Ints:
-        """Turn a user's solution into a closed order of stops. Each city must appear once."""
+        """Turn a user's solution into a closed order of stops. Only `optional_stops` may lack."""
         stops = self._distinct_positions(solution, "city")
         if len(stops) < self.n:
-            absent = self.labels[min(set(range(self.n)).difference(stops))]
-            raise InvalidSolutionError(
-                f"The tour has {len(stops)} of the {self.n} cities: {absent!r} is missing."
-            )
+            if absent := set(range(self.n)).difference(stops, self.optional_stops):
+                raise InvalidSolutionError(
+                    f"The tour has {len(stops)} of the {self.n} cities: "
+                    f"{self.labels[min(absent)]!r} is missing."
+                )
+            if not stops:
+                raise InvalidSolutionError("The tour is empty. It must visit at least one city.")
         return np.array([*stops, *range(self.n, self.size)], dtype=np.int64)
 
     def cost(self, solution: Iterable[Any]) -> float:
         order = self.order(solution)
-        if self.size == 1:
-            return 0.0
+        if len(order) == 1:
+            return self._keep_rules(order)
         following = np.roll(order, -1)
-        self._check_rules(order, following)
-        costs = self.arc_cost(order, following)
+        self._check_arcs(order, following)
+        costs = self._plain_arc_cost(order, following)
         for step in np.flatnonzero(np.isinf(costs)):
             arc = self._describe(order[step], following[step])
             raise InvalidSolutionError(f"The tour goes {arc}, but there is no such arc.")
-        return math.fsum([*costs.tolist(), self._quadratic_cost(order)])
+        return math.fsum([*costs.tolist(), self._keep_rules(order), self._quadratic_cost(order)])
 
-    def _check_rules(self, order: Ints, following: Ints) -> None:
-        successor = np.empty_like(order)
+    def _keep_rules(self, order: Ints) -> float:
+        """Check the rules, and return the cost of the stops that are left out."""
+        if not self.rules:
+            return 0.0
+        for rule in self.rules:
+            rule.check(self._from_start(order))
+        return math.fsum(np.delete(self.skip_costs, order).tolist())
+
+    def _check_arcs(self, order: Ints, following: Ints) -> None:
+        successor = np.full(self.size, -1)
         successor[order] = following
         for tail, head in self.required_arcs:
             if successor[tail] != head:
@@ -220,5 +365,5 @@ class TourProblem(Problem):
             "required": len(self.route.required),
             "forbidden": len(self.route.forbidden),
             "fixed_edges": len(self.fixed_edges),
-        }
+        } | {rule.name: rule.count() for rule in self.rules}
         return super().facts() | {rule: value for rule, value in rules.items() if value}

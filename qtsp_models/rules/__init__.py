@@ -1,0 +1,1 @@
+"""Rules on which cities a tour visits, and when: one file for each."""

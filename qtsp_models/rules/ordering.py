@@ -1,0 +1,42 @@
+"""What follows from knowing that some cities come before others.
+
+``before[i, j]`` says that i comes before j on every tour that visits both.
+"""
+
+import numpy as np
+
+from qtsp_models.arrays import Bools
+from qtsp_models.rules.base import Stops
+
+
+def with_ends(before: Bools, stops: Stops) -> Bools:
+    """Add that the start and the first city precede the others, and that the last follows them."""
+    before, cities = before.copy(), len(stops.labels)
+    if stops.first is not None:
+        before[stops.first, :cities] = True
+    if stops.last is not None:
+        before[:cities, stops.last] = True
+    before[stops.start] = True
+    np.fill_diagonal(before, False)
+    return before
+
+
+def closure(before: Bools, certain: Bools) -> Bools:
+    """Add i before j wherever i is before k and k before j, for a k that is never skipped."""
+    before = before.copy()
+    for middle in np.flatnonzero(certain):
+        before[before[:, middle]] |= before[middle]
+    return before
+
+
+def count_between(before: Bools, certain: Bools) -> np.typing.NDArray[np.float32]:
+    """For each i and j, the number of certain stops that come after i and before j."""
+    return before[:, certain].astype(np.float32) @ before[certain].astype(np.float32)
+
+
+def arcs_against(before: Bools, stops: Stops) -> Bools:
+    """The arcs that run against a closed order, or jump over a stop that must come between."""
+    against: Bools = before.T | (count_between(before, stops.certain) > 0)
+    against[:, stops.start] = before[:, stops.certain].any(axis=1)
+    impossible = before.diagonal()
+    return against | impossible | impossible[:, None]
