@@ -8,13 +8,13 @@ import numpy as np
 
 from qtsp_models.arrays import Floats
 from qtsp_models.errors import InputError
-from qtsp_models.formats import globe
 from qtsp_models.formats.assemble import ANGULAR, from_matrix, from_points
 from qtsp_models.formats.labels import distinct_labels, guarded, spellings, survives
 from qtsp_models.formats.numbers import first, is_counting, is_number, leading_counts, spelled_rows
 from qtsp_models.formats.request import Request, note_lines
 from qtsp_models.formats.table import Row, Table, csv_line, delimiter_for, is_word
 from qtsp_models.formats.text import Text, shown
+from qtsp_models.problems import globe
 from qtsp_models.problems.base import Label, Problem
 
 

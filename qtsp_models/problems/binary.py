@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse as sp
 
+from qtsp_models import frames
 from qtsp_models.arrays import Floats, Matrix, Sparse, float_array, require_finite, square_matrix
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.lazy import load
@@ -73,10 +74,14 @@ class BinaryQuadratic(BinaryProblem):
     """Minimise, or maximise, xᵀQx + cᵀx + constant over 0/1 vectors.
 
     Args:
-        Q: n × n, dense or sparse, symmetric or not.
-        c: n numbers; zero by default.
+        Q: n × n, dense or sparse, symmetric or not; a pandas frame, matched by its labels; or
+            ``{(i, j): q}``, as dimod has it.
+        c: n numbers, or a Series or dictionary by label; zero by default.
+        maximize: whether to maximise.
         constraints: a ``scipy.optimize.LinearConstraint``, or a list of them.
-        labels: the variables' names; 0 to n − 1 by default.
+        labels: the variables' names; those of Q, or 0 to n − 1, by default.
+        name: a name for tables and plots.
+        constant: a number that is added to the objective.
     """
 
     kind = family = "bqp"
@@ -95,8 +100,11 @@ class BinaryQuadratic(BinaryProblem):
         name: str = "",
         constant: float = 0.0,
     ) -> None:
+        Q, labels = frames.aligned(Q, labels, "Q", gap=0.0, rename=True)
+        Q, labels = frames.from_pairs(Q, labels, "Q", c if isinstance(c, Mapping) else ())
         pairs = _matrix(Q, "Q")
         n = pairs.shape[0]
+        c, labels = frames.by_label(c, labels, "c", n)
         linear = float_array(np.zeros(n) if c is None else c, "c")
         if linear.shape != (n,):
             raise InputError(f"Q is {n} × {n}, but c has shape {linear.shape}. Give {n} numbers.")
@@ -114,11 +122,14 @@ class BinaryQuadratic(BinaryProblem):
 
         Args:
             graph: a NetworkX graph with optional ``weight``s, or a symmetric or triangular
-                matrix W. Parallel edges add up, and loops are never cut.
+                matrix W, which may be a frame. Parallel edges add up, and loops are never cut.
+            labels, name: as for `BinaryQuadratic`.
         """
         if hasattr(graph, "is_multigraph"):
             weights, labels = _graph_weights(graph), list(graph) if labels is None else labels
         else:
+            graph, labels = frames.aligned(graph, labels, "weights", gap=0.0, rename=True)
+            graph, labels = frames.from_pairs(graph, labels, "weights")
             weights = _matrix_weights(graph)
         problem = cls(-weights, weights.sum(axis=1), maximize=True, labels=labels, name=name)
         problem._set(kind="maxcut")

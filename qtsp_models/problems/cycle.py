@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import networkx as nx
 import numpy as np
 
+from qtsp_models import frames
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.problems.obstructions import find_obstruction
@@ -21,7 +22,10 @@ class HamiltonianCycle(TourProblem):
     vertices in a graph, and two in a digraph. With ``path=True``, find a Hamiltonian path.
 
     Args:
-        graph: a NetworkX graph, digraph or multigraph. Its nodes are the labels.
+        graph: a NetworkX graph, digraph or multigraph. Its nodes are the labels. In a square
+            pandas frame, each cell that is neither 0 nor empty is an arc.
+        name: a name for tables and plots.
+        route: rules on the cycle. See `RouteOptions`.
 
     Attributes:
         graph: a frozen, simple copy, in which each edge has weight 1.
@@ -33,6 +37,12 @@ class HamiltonianCycle(TourProblem):
     _arc_codes: Ints  # tail·n + head of every arc, ascending
 
     def __init__(self, graph: Any, *, name: str = "", **route: Unpack[RouteOptions]) -> None:
+        if frames.is_frame(graph):
+            values, names = frames.aligned(graph, None, "graph", gap=0.0)
+            linked = np.isfinite(values) & (values != 0)
+            kind = nx.Graph if np.array_equal(linked, linked.T) else nx.DiGraph
+            graph = nx.from_numpy_array(linked, create_using=kind)
+            graph = nx.relabel_nodes(graph, dict(enumerate(names or ())))
         if not isinstance(graph, nx.Graph):
             raise InputError(
                 f"Expected a NetworkX graph, not a {type(graph).__name__}. "

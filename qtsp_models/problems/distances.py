@@ -1,10 +1,11 @@
-"""Distances between points: TSPLIB 95's functions (Reinelt, §2), and the unrounded one."""
+"""Distances between points: TSPLIB 95's functions (Reinelt, §2), and two unrounded ones."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from qtsp_models.problems.globe import haversine
 
 
 def _nearest(length: Floats) -> Floats:
@@ -69,6 +70,7 @@ def _crystallography(*speeds: float) -> Callable[[Floats, Floats], Floats]:
 # Each metric's function, and the number of coordinates that it needs (None: any).
 METRICS: dict[str, tuple[Callable[[Floats, Floats], Floats], int | None]] = {
     "euclidean": (euclidean, None),
+    "haversine": (haversine, 2),
     "EUC_2D": (_rounded, 2),
     "EUC_3D": (_rounded, 3),
     "CEIL_2D": (_rounded_up, 2),

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import permutations
 from typing import Any, Self, Unpack
 
 import numpy as np
 import scipy.sparse as sp
 
+from qtsp_models import frames
 from qtsp_models.arrays import Floats, Ints, Matrix, Sparse, is_integral, square_matrix
 from qtsp_models.errors import InputError
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.base import Label
 from qtsp_models.problems.route import RouteOptions
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.problems.tsp import arc_matrix, graph_matrix
+from qtsp_models.problems.tsp import arc_matrix, graph_matrix, labelled_arcs
 
 
 def arc_index(tails: Ints, heads: Ints, n: int) -> Ints:
@@ -40,13 +42,26 @@ def city_count(Q: Matrix) -> int:
     return n
 
 
+def _in_arc_order(Q: Any, labels: frames.Labels) -> tuple[Any, frames.Labels]:
+    """The values of a frame, and the cities that its arcs name."""
+    if not frames.is_frame(Q) or not all(type(arc) is tuple and len(arc) == 2 for arc in Q.index):
+        return frames.aligned(Q, None, "Q", gap=np.nan)[0], labels
+    cities = list(
+        dict.fromkeys(end for arc in Q.index for end in arc) if labels is None else labels
+    )
+    return frames.aligned(Q, list(permutations(cities, 2)), "Q", gap=0.0)[0], cities
+
+
 class QTSP(TourProblem):
     """Minimise cᵀx + xᵀQx over tours, with all ordered pairs of arcs counted (thesis §2.3).
 
     Args:
-        Q: n(n − 1) square, dense or sparse; arcs in row-major order without i = j.
+        Q: n(n − 1) square, dense or sparse; arcs in row-major order without i = j. A pandas
+            frame's rows and columns may be labelled by arcs (i, j), in any order.
         c: n × n; ``inf`` is a missing arc, and the diagonal is ignored. Zero by default.
-        labels: the cities' names; 0 to n − 1 by default.
+        labels: the cities' names; a frame's own, or 0 to n − 1, by default.
+        name: a name for tables and plots.
+        route: rules on the tour. See `RouteOptions`.
     """
 
     kind = family = "qtsp"
@@ -62,6 +77,9 @@ class QTSP(TourProblem):
         name: str = "",
         **route: Unpack[RouteOptions],
     ) -> None:
+        if c is not None:
+            c, labels = labelled_arcs(c, labels, "c")
+        Q, labels = _in_arc_order(Q, labels)
         pairs = square_matrix(Q, "Q")
         n = city_count(pairs)
         linear = arc_matrix(np.zeros((n, n)) if c is None else c, "c")
@@ -78,12 +96,17 @@ class QTSP(TourProblem):
         cls,
         graph: Any,
         Q: Any,
-        weight: str = "weight",
+        weight: str | None = "weight",
         *,
         name: str = "",
         **route: Unpack[RouteOptions],
     ) -> Self:
-        """Take c from a NetworkX graph. Q covers all n(n − 1) arcs, in the graph's node order."""
+        """Take c from a NetworkX graph, as `TSP.from_graph` does.
+
+        Args:
+            Q: for all n(n − 1) arcs, in the graph's node order.
+            weight: the edges' attribute that holds their cost, or None for a cost of 1 each.
+        """
         return cls(Q, graph_matrix(graph, weight), labels=list(graph), name=name, **route)
 
     @cached_property

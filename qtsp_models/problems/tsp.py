@@ -1,13 +1,17 @@
 """The travelling salesman problem."""
 
+import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self, Unpack
 
 import numpy as np
 import scipy.sparse as sp
 
+from qtsp_models import frames
 from qtsp_models.arrays import (
+    Bools,
     Floats,
     Ints,
     float_array,
@@ -17,6 +21,7 @@ from qtsp_models.arrays import (
 )
 from qtsp_models.errors import InputError
 from qtsp_models.limits import require_memory
+from qtsp_models.problems import globe, roads
 from qtsp_models.problems.base import Label
 from qtsp_models.problems.distances import METRICS
 from qtsp_models.problems.route import RouteOptions
@@ -28,17 +33,23 @@ class TSP(TourProblem):
 
     Args:
         cost: n × n, symmetric or not. ``inf`` is a missing arc, as is an entry that a SciPy
-            sparse matrix does not store. The diagonal is ignored.
-        labels: the cities' names; 0 to n − 1 by default.
+            sparse matrix does not store. The diagonal is ignored. A pandas frame's columns are
+            matched to its rows by name, and its empty cells are missing arcs.
+        labels: the cities' names; a frame's own, or 0 to n − 1, by default.
+        name: a name for tables and plots.
         points: coordinates to draw the cities at.
+        revisit: let the tour pass through a city again. See `with_revisits`.
+        route: rules on the tour. See `RouteOptions`.
 
     Attributes:
         matrix: the costs, or None if they are computed from ``points`` by ``metric``.
+        roads: with ``revisit``, the costs as given; ``matrix`` then holds the shortest paths'.
     """
 
     kind = family = "tsp"
     matrix: Floats | None = None
     metric: str | None = None
+    roads: Floats | None = None
 
     def __init__(
         self,
@@ -47,25 +58,42 @@ class TSP(TourProblem):
         labels: Iterable[Label] | None = None,
         name: str = "",
         points: Any = None,
+        revisit: bool = False,
         **route: Unpack[RouteOptions],
     ) -> None:
-        matrix = arc_matrix(cost, "cost")
+        matrix, labels = labelled_arcs(cost, labels, "cost")
         self._set(matrix=matrix)
         self._set_cities(len(matrix), labels, name, route)
         if points is not None:
-            self._set(points=point_array(points, self.n))
+            coordinates, _ = frames.points_of(points, self.labels, rename=not frames.is_frame(cost))
+            self._set(points=point_array(coordinates, self.n))
+        if frames.has_degrees(points):
+            assert self.points is not None
+            self._set(degrees=self.points, points=globe.projected(self.points))
+        if revisit:
+            self._set(**vars(self.with_revisits()))
 
     @classmethod
     def from_points(
         cls,
         points: Any,
-        metric: str = "euclidean",
+        metric: str | None = None,
         *,
         labels: Iterable[Label] | None = None,
         name: str = "",
         **route: Unpack[RouteOptions],
     ) -> Self:
-        """Cities in space, with distances computed on demand: unrounded, or a TSPLIB type."""
+        """Cities in space, with distances computed on demand.
+
+        Args:
+            points: a row for each city, or a frame with columns such as x and y, or lat and lon.
+            metric: ``euclidean``; ``haversine``, for kilometres between (latitude, longitude) in
+                decimal degrees; or a TSPLIB type. By default it is ``euclidean``, or
+                ``haversine`` for a frame of latitudes and longitudes.
+            labels, name, route: as for `TSP`.
+        """
+        metric = metric or ("haversine" if frames.has_degrees(points) else "euclidean")
+        points, labels = frames.points_of(points, labels)
         if metric not in METRICS:
             raise InputError(f"There is no metric {metric!r}. Choose from {', '.join(METRICS)}.")
         coordinates = point_array(points)
@@ -76,20 +104,67 @@ class TSP(TourProblem):
             )
         problem = object.__new__(cls)
         problem._set(points=coordinates, metric=metric)
+        if metric == "haversine":
+            globe.require_degrees(coordinates)
+            problem._set(degrees=coordinates)
         problem._set_cities(len(coordinates), labels, name, route)
         return problem
 
     @classmethod
     def from_graph(
-        cls, graph: Any, weight: str = "weight", *, name: str = "", **route: Unpack[RouteOptions]
+        cls,
+        graph: Any,
+        weight: str | None = "weight",
+        *,
+        name: str = "",
+        revisit: bool = False,
+        **route: Unpack[RouteOptions],
     ) -> Self:
-        """The arcs of a NetworkX graph or digraph. An edge without a weight costs 1."""
-        return cls(graph_matrix(graph, weight), labels=list(graph), name=name, **route)
+        """The arcs of a NetworkX graph or digraph, whose nodes are the labels.
+
+        Args:
+            weight: the edges' attribute that holds their cost, or None for a cost of 1 each.
+            name, revisit, route: as for `TSP`.
+        """
+        costs = graph_matrix(graph, weight)
+        return cls(costs, labels=list(graph), name=name, revisit=revisit, **route)
+
+    def with_revisits(self) -> Self:
+        """Return the problem in which the way to the next city may lead through any others.
+
+        A solution still lists each city once, and `walk` gives the whole way. A forbidden arc is
+        a closed road. All other rules apply to the order of the solution.
+        """
+        require_memory(48 * self.n**2, f"The roads of {self.n:,} cities", "Leave out revisit.")
+        cities = np.arange(self.n)
+        given = self._city_costs(cities[:, None], cities) if self.roads is None else self.roads
+        network = given.copy()
+        for arc in self.route.forbidden:
+            network[arc] = np.inf
+        twin = super().with_route()
+        twin._set(roads=arc_matrix(network, "cost"), route=replace(self.route, forbidden=()))
+        twin._set(matrix=arc_matrix(roads.closure(network), "cost"), metric=None)
+        return twin
+
+    def with_route(self, **route: Unpack[RouteOptions]) -> Self:
+        """Return the same problem with more rules. See `RouteOptions`."""
+        twin = super().with_route(**route)
+        return twin.with_revisits() if self.roads is not None and twin.route.forbidden else twin
+
+    def walk(self, solution: Iterable[Any]) -> list[Label]:
+        """Every city that a solution passes, in order. A round trip ends where it began."""
+        labels = list(solution)
+        self.cost(labels)
+        cities = [self.positions[label] for label in labels]
+        cities += cities[:1] if len(cities) > 1 and not self.route.path else []
+        if self.roads is not None:
+            cities[1:] = [city for path in roads.paths(self.roads, cities) for city in path[1:]]
+        return [self.labels[city] for city in cities]
 
     @cached_property
     def integral(self) -> bool:
         """Whether every tour's cost is a whole number."""
-        return self.metric != "euclidean" if self.matrix is None else is_integral(self.matrix)
+        return str(self.metric).isupper() if self.matrix is None else is_integral(self.matrix)
 
     def _city_costs(self, tails: Ints, heads: Ints) -> Floats:
         if self.matrix is not None:
@@ -102,10 +177,31 @@ class TSP(TourProblem):
 
     def data(self) -> Mapping[str, Any]:
         costs = self.points if self.matrix is None else self.matrix
-        return {"costs": costs, "metric": self.metric, "route": self.route}
+        network = {} if self.roads is None else {"roads": self.roads}
+        return {"costs": costs, "metric": self.metric, "route": self.route} | network
 
     def facts(self) -> dict[str, Any]:
-        return super().facts() | {"symmetric": self.symmetric}
+        revisit = {} if self.roads is None else {"revisit": True}
+        return super().facts() | {"symmetric": self.symmetric} | revisit
+
+
+def labelled_arcs(data: Any, labels: frames.Labels, name: str) -> tuple[Floats, frames.Labels]:
+    """`arc_matrix` and the labels, also of a frame or of ``{(i, j): cost}``."""
+    values, labels = frames.aligned(data, labels, name, gap=np.nan, rename=True)
+    if frames.is_frame(data):
+        values = with_mirror_image(values, np.isnan(values))
+        values = np.where(np.isnan(values), np.inf, values)
+    values, labels = frames.from_pairs(values, labels, name)
+    return arc_matrix(values, name), labels
+
+
+def with_mirror_image(matrix: Floats, empty: Bools) -> Floats:
+    """One full triangle opposite an ``empty`` one, as in a road atlas, holds both ways."""
+    below = np.tri(len(matrix), k=-1, dtype=bool)
+    for blank in below, below.T:
+        if empty[blank].all() and not empty[blank.T].any():
+            return np.where(blank, matrix.T, matrix)
+    return matrix
 
 
 def arc_matrix(data: Any, name: str) -> Floats:
@@ -136,13 +232,16 @@ def point_array(data: Any, n: int | None = None) -> Floats:
     return points
 
 
-def graph_matrix(graph: Any, weight: str) -> Floats:
+def graph_matrix(graph: Any, weight: str | None) -> Floats:
     """The arc costs of a NetworkX graph. Of parallel edges, the cheapest counts."""
     if not hasattr(graph, "is_directed"):
         raise InputError(f"Expected a NetworkX graph, not a {type(graph).__name__}.")
     positions = {vertex: position for position, vertex in enumerate(graph)}
     matrix = _without_arcs(len(positions))
-    for tail, head, value in graph.edges(data=weight, default=1.0):
+    if weight is not None:
+        _require_weights(graph, weight)
+    for tail, head, attributes in graph.edges(data=True):
+        value = attributes.get(weight, 1.0)
         try:
             cost = float(value)
         except (TypeError, ValueError):
@@ -152,6 +251,23 @@ def graph_matrix(graph: Any, weight: str) -> Floats:
         arc = positions[tail], positions[head]
         matrix[arc] = min(matrix[arc], cost)
     return matrix if graph.is_directed() else np.minimum(matrix, matrix.T)
+
+
+def _require_weights(graph: Any, weight: str) -> None:
+    edges = list(graph.edges(data=True))
+    bare = [(tail, head) for tail, head, attributes in edges if weight not in attributes]
+    if bare and len(bare) == len(edges):
+        known = sorted({repr(key) for *_, attributes in edges for key in attributes})
+        have = f"They have {', '.join(known)}: name one, or" if known else "Add it, or"
+        raise InputError(
+            f"No edge has the attribute {weight!r}. {have} use weight=None for a cost of 1 each."
+        )
+    if bare:
+        warnings.warn(
+            f"{len(bare)} of the {len(edges)} edges, such as {bare[0]!r}, have no {weight!r}, "
+            "and so cost 1.",
+            stacklevel=4,
+        )
 
 
 def _without_arcs(n: int) -> Floats:
