@@ -24,7 +24,12 @@ NATIVE_SOLVERS = {
         "qtsp": "solvers.native.bnb.solver:solve",
         "adjacent": "solvers.native.bnb.solver:solve",
     },
+    "bnc": {
+        "tsp": "solvers.branchcut.solver:solve",
+        "adjacent": "solvers.branchcut.solver:solve",
+    },
     "heuristic": {
+        "side": "solvers.sided.search:solve",
         "tsp": "solvers.native.heuristic.tsp.solver:solve",
         "qtsp": "solvers.native.heuristic.qtsp.solver:solve",
         "adjacent": "solvers.native.heuristic.adjacent.solver:solve",
@@ -44,12 +49,8 @@ FIRST_SOLUTIONS = {
     for family, reference in NATIVE_SOLVERS["heuristic"].items()
 } | {"cycle": "solvers.native.circuit.search:first_solution"}
 
-# MIP routes that skip Pyomo, taken unless the user chooses a model: (problem, run, solver).
-# Each is listed with the linearization that it uses.
-FAST_ROUTES = {
-    "tsp": ("solvers.branchcut.edges.solver:solve", "none"),
-    "adjacent": ("solvers.branchcut.turns.solver:solve", "triple"),
-}
+# The families whose default model `bnc` solves without Pyomo, with that model's linearization.
+BRANCH_AND_CUT = {"tsp": "none", "adjacent": "triple"}
 
 
 def family_of(problem: "Problem", side: "Side | None" = None) -> str:

@@ -5,15 +5,15 @@ from functools import partial
 from typing import Any
 
 from qtsp_models.builder import parse_choices
-from qtsp_models.catalog import MODELS, choose
+from qtsp_models.catalog import choose
 from qtsp_models.core.choices import Choices
 from qtsp_models.core.origin import origin_of
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.lazy import load
-from qtsp_models.models.checks import require_buildable
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.tour import TourProblem
-from solvers.catalog import FAST_ROUTES, MIP_SOLVERS, NATIVE_SOLVERS, SOLVERS
+from solvers import plan
+from solvers.catalog import MIP_SOLVERS, NATIVE_SOLVERS, SOLVERS
 from solvers.result import Progress, Result
 from solvers.runtime.options import Options
 from solvers.runtime.run import Run
@@ -44,7 +44,8 @@ def solve(
 
     Args:
         target: a problem of `qtsp_models`, or a linear or quadratic Pyomo model.
-        solver: ``auto``, ``highs``, ``scip``, ``bnb``, ``heuristic``, ``dipa``, ``cqb``, ``gsa``.
+        solver: ``auto``, ``highs``, ``scip``, ``bnc``, ``bnb``, ``heuristic``, ``dipa``, ``cqb``
+            or ``gsa``.
         formulation, transform, shift, linearization: as in `qtsp_models.build`.
         relax: solve the continuous relaxation. Its value is the result's ``bound``.
         time_limit: seconds, model building included.
@@ -128,29 +129,12 @@ def _solve_binary_model(model: Any, solver: str, choices: Choices, relax: bool, 
 def _route_for_problem(
     problem: Problem, solver: str, choices: Choices, relax: bool, options: Options
 ) -> Callable[[Run], None]:
-    wants_model = choices != Choices() or relax
-    wants_mip = wants_model or "presolve" in options.solver_options
-    if solver in MIP_SOLVERS or (solver == "auto" and wants_mip):
-        method = _mip_method(problem, solver, choices, relax)
-    else:
-        if wants_model:
-            raise InputError(
-                f"{solver} builds no model, so it takes no formulation, transform, shift, "
-                "linearization or relax. Leave them out, or use solver='highs' or 'scip'."
-            )
-        if solver == "auto" and options.solver_options:
-            raise InputError("solver_options belong to one solver. Name it with solver=.")
-        if problem.family not in NATIVE_SOLVERS[solver]:
-            raise _wrong_solver(problem, solver)
-        method = load(NATIVE_SOLVERS[solver][problem.family])
+    method = plan.for_problem(problem, solver, options, choices, relax)
 
     def work(run: Run) -> None:
         if options.start is not None and not relax:
             _offer_start(problem, run)
-        if isinstance(problem, TourProblem) and problem.size < 3 and not relax:
-            _try_the_only_tour(problem, run)
-        else:
-            method(problem, run)
+        method(problem, run)
 
     return work
 
@@ -162,39 +146,3 @@ def _offer_start(problem: Problem, run: Run) -> None:
     except InvalidSolutionError as error:
         raise InvalidSolutionError(f"start is not a solution. {error}") from None
     run.offer(problem.solution(problem.order(start)) if isinstance(problem, TourProblem) else start)
-
-
-def _mip_method(
-    problem: Problem, solver: str, choices: Choices, relax: bool
-) -> Callable[[Any, Run], None]:
-    if problem.family not in MODELS:
-        raise _wrong_solver(problem, solver)
-    if problem.family in FAST_ROUTES and not relax:
-        reference, linearization = FAST_ROUTES[problem.family]
-        if choices in (Choices(), Choices(linearization=linearization)):
-            return partial(load(reference), solver="highs" if solver == "auto" else solver)
-    if isinstance(problem, TourProblem) and problem.size >= 3:
-        require_buildable(problem, choices)
-    solve_problem = load("solvers.mip.models:solve_problem")
-    return partial(solve_problem, solver=solver, choices=choices, relax=relax)
-
-
-def _wrong_solver(problem: Problem, solver: str) -> InputError:
-    able = [name for name, families in NATIVE_SOLVERS.items() if problem.family in families]
-    if problem.family in MODELS:
-        able += MIP_SOLVERS
-    return InputError(
-        f"{solver} cannot solve this {problem.kind} problem. Choose from {', '.join(able)}."
-    )
-
-
-def _try_the_only_tour(problem: TourProblem, run: Run) -> None:
-    """One or two stops have one order."""
-    if run.solver == "auto":
-        run.use("enumeration")
-    reason = ""
-    try:
-        run.offer(problem.solution(range(problem.size)))
-    except InvalidSolutionError as error:
-        reason = str(error)
-    run.prove_exhausted(reason)

@@ -8,7 +8,7 @@ from qtsp_models.core.side import Side
 from qtsp_models.errors import UnboundedError
 
 # A row may miss its bound by this share of its terms' sizes, so that 0.1 + 0.2 ≤ 0.3 holds.
-TOLERANCE = 1e-11
+TOLERANCE = 1e-12
 # The same where an LP solver supplies z.
 _SOLVER_TOLERANCE = 1e-7
 
@@ -22,6 +22,7 @@ def complete(side: Side, order: Ints) -> Floats | None:
     )
     lower, upper = side.row_lower - activity, side.row_upper - activity
     slack, counts = TOLERANCE * magnitude, np.diff(side.A_z.indptr)
+    slack[(activity % 1 == 0) & (magnitude % 1 == 0) & (magnitude < 2**53)] *= 1e-3
     if np.any((counts == 0) & ((lower > slack) | (upper < -slack))):
         return None
 

@@ -4,15 +4,16 @@ import math
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qtsp_models.arrays import Floats
+from qtsp_models.arrays import Floats, Ints
 from qtsp_models.core.side import Side
 from qtsp_models.core.task import Task
+from qtsp_models.errors import InvalidSolutionError
 from qtsp_models.lazy import load
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.tour import TourProblem
@@ -194,6 +195,14 @@ class Run:
         task = self.task
         found = task.with_side(task.problem.order(listed), cost)
         return found is not None and self.record(listed, *found)
+
+    def offer_order(self, order: Ints) -> bool:
+        """`offer` a closed order of stops that may break rules, both ways round if that matters."""
+        task, is_kept = self.task, False
+        for either in (order, order[::-1])[: 1 + (task.problem.symmetric and not task.symmetric)]:
+            with suppress(InvalidSolutionError):
+                is_kept |= self.offer(task.problem.solution(either))
+        return is_kept
 
     def record(self, solution: list[Any], objective: float, z: Floats | None = None) -> bool:
         """Keep a solution that the caller has checked and costed, if it is the best so far."""

@@ -1,0 +1,1 @@
+"""The heuristic for a tour with side rows."""
