@@ -2,23 +2,13 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from functools import cached_property, reduce
-from itertools import combinations
-from numbers import Real
+from functools import cached_property
 from typing import Any, Self, Unpack
 
 import numpy as np
 import scipy.sparse as sp
 
-from qtsp_models.arrays import (
-    LARGEST_ENTRY,
-    Floats,
-    Ints,
-    Sparse,
-    float_array,
-    is_integral,
-    require_finite,
-)
+from qtsp_models.arrays import Floats, Ints, Sparse, float_array, is_integral, require_finite
 from qtsp_models.catalog import choose
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.limits import require_memory
@@ -27,7 +17,16 @@ from qtsp_models.problems.distances import euclidean
 from qtsp_models.problems.qtsp import QTSP, all_arcs
 from qtsp_models.problems.route import RouteOptions
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.problems.tsp import point_array
+from qtsp_models.problems.tsp import arc_matrix, point_array
+from qtsp_models.problems.turning import (
+    TurnFees,
+    TurnFunction,
+    angle_between,
+    bearing,
+    checked_weight,
+    heading_matrix,
+    turning_angle,
+)
 
 # The cost of a radian and of a unit of length in the instances of Staněk et al.
 DEFAULT_WEIGHTS = {"angle": (1000.0, 0.0), "angle-distance": (4000.0, 100.0)}
@@ -42,14 +41,20 @@ class AdjacentQTSP(TourProblem):
         labels: the cities' names; 0 to n − 1 by default.
 
     Attributes:
-        triples: the costs, with 0 at repeated indices; None if they come from ``points``.
-        angle_weight, distance_weight: the cost of a radian and of a unit of length, for points.
+        triples: the costs, with 0 at repeated indices; None if they come from points or headings.
+        angle_weight, distance_weight: the cost of a radian and of a unit of length.
+        matrix, leaving, arriving: the arcs' costs and headings, if `from_headings` gave them.
+        fees: the U-turn penalty and the user's function of the headings.
     """
 
     kind = family = "adjacent"
     triples: Floats | None = None
     angle_weight: float = 0.0
     distance_weight: float = 0.0
+    matrix: Floats | None = None
+    leaving: Floats | None = None
+    arriving: Floats | None = None
+    fees = TurnFees()
 
     def __init__(
         self,
@@ -71,36 +76,101 @@ class AdjacentQTSP(TourProblem):
         *,
         angle_weight: float | None = None,
         distance_weight: float | None = None,
+        u_turn_penalty: float | None = None,
+        u_turn_angle: float | None = None,
+        turn_cost: TurnFunction | None = None,
         labels: Iterable[Label] | None = None,
         name: str = "",
         **route: Unpack[RouteOptions],
     ) -> Self:
         """Minimise angle_weight · Σ `turning_angle` + distance_weight · length, in 2D or 3D.
 
-        The weights default to 1000 and 0 for ``angle``, and 4000 and 100 for ``angle-distance``.
         Costs are computed on demand.
+
+        Args:
+            points: one row of coordinates for each city.
+            kind: ``angle``, whose weights default to 1000 and 0, or ``angle-distance``, with 4000
+                and 100. With a U-turn penalty or a ``turn_cost`` they default to 0 and 1.
+            angle_weight, distance_weight: the cost of a radian and of a unit of length.
+            u_turn_penalty, u_turn_angle, turn_cost: more costs of a turn; see `from_headings`.
+            labels: the cities' names; 0 to n − 1 by default.
         """
         per_radian, per_length = DEFAULT_WEIGHTS[choose(kind, DEFAULT_WEIGHTS, "kind")]
+        fees = TurnFees.of(u_turn_penalty, u_turn_angle, turn_cost)
+        if u_turn_penalty is not None or turn_cost is not None:
+            per_radian, per_length = 0.0, 1.0
         coordinates = point_array(points)
         if coordinates.shape[1] not in (2, 3):
             raise InputError(
                 f"Turning angles need 2 or 3 coordinates for each point, but there are "
                 f"{coordinates.shape[1]}. Give one row for each point."
             )
+        if turn_cost is not None and coordinates.shape[1] == 3:
+            raise InputError("turn_cost needs headings in the plane. Give x and y only.")
         problem = object.__new__(cls)
         problem._set(
             kind=kind,
             points=coordinates,
-            angle_weight=_weight(angle_weight, per_radian, "angle_weight"),
-            distance_weight=_weight(distance_weight, per_length, "distance_weight"),
+            angle_weight=checked_weight(angle_weight, per_radian, "angle_weight"),
+            distance_weight=checked_weight(distance_weight, per_length, "distance_weight"),
+            fees=fees,
         )
         problem._set_cities(len(coordinates), labels, name, route)
+        return problem
+
+    @classmethod
+    def from_headings(
+        cls,
+        cost: Any,
+        leaving: Any,
+        arriving: Any,
+        *,
+        angle_weight: float | None = None,
+        u_turn_penalty: float | None = None,
+        u_turn_angle: float | None = None,
+        turn_cost: TurnFunction | None = None,
+        labels: Iterable[Label] | None = None,
+        name: str = "",
+        points: Any = None,
+        **route: Unpack[RouteOptions],
+    ) -> Self:
+        """Pay for each arc, and at each city for the turn from one arc's heading to the next's.
+
+        Headings are degrees clockwise from north. The three costs of a turn add up.
+
+        Args:
+            cost: n × n, as for a `TSP`.
+            leaving, arriving: n × n; the heading at the start and at the end of the way from i to j.
+            angle_weight: the cost of each radian of a turn; 0 by default.
+            u_turn_penalty: the cost of a U-turn; ``inf`` forbids it.
+            u_turn_angle: a turn of more than so many degrees is a U-turn; 120 by default.
+            turn_cost: ``turn_cost(arriving, leaving)`` for two headings from 0 up to 360, or for
+                arrays of them, which is faster. It returns 0 or more, or ``inf`` to forbid.
+            labels: the cities' names; 0 to n − 1 by default.
+            points: coordinates to draw the cities at.
+        """
+        matrix = arc_matrix(cost, "cost")
+        problem = object.__new__(cls)
+        problem._set(
+            matrix=matrix,
+            leaving=heading_matrix(leaving, "leaving", matrix),
+            arriving=heading_matrix(arriving, "arriving", matrix),
+            angle_weight=checked_weight(angle_weight, 0.0, "angle_weight"),
+            distance_weight=1.0,
+            fees=TurnFees.of(u_turn_penalty, u_turn_angle, turn_cost),
+            points=None if points is None else point_array(points, len(matrix)),
+        )
+        problem._set_cities(len(matrix), labels, name, route)
         return problem
 
     @cached_property
     def integral(self) -> bool:
         """Whether every tour's cost is a whole number."""
-        return self.triples is not None and is_integral(self.triples)
+        if self.triples is not None:
+            return is_integral(self.triples)
+        if self.matrix is None or self.angle_weight or self.fees.function is not None:
+            return False
+        return is_integral(self.matrix) and is_integral(np.array(self.fees.u_turn_penalty))
 
     def turn_cost(self, before: Ints, at: Ints, after: Ints) -> Floats:
         """The cost of each turn between stops, beyond its arcs' own. The arrays broadcast."""
@@ -108,12 +178,30 @@ class AdjacentQTSP(TourProblem):
         if self.triples is not None:
             costs: Floats = self.triples[i, j, k]
         else:
-            assert self.points is not None
-            angles = turning_angle(self.points[i], self.points[j], self.points[k])
+            angles, fees = self.turn_angle(i, j, k), self.fees
             costs = self.angle_weight * angles
+            if fees.u_turn_penalty:
+                costs = costs + np.where(angles > fees.u_turn_radians, fees.u_turn_penalty, 0.0)
+            if fees.function is not None:
+                costs = costs + fees.by_function(self.headings(i, j)[1], self.headings(j, k)[0])
         if self.route.path:
             return np.where((before == self.n) | (at == self.n) | (after == self.n), 0.0, costs)
         return costs
+
+    def turn_angle(self, before: Ints, at: Ints, after: Ints) -> Floats:
+        """The change of heading in radians between cities, which have points or headings."""
+        if self.matrix is not None:
+            return angle_between(self.headings(before, at)[1], self.headings(at, after)[0])
+        assert self.points is not None
+        return turning_angle(self.points[before], self.points[at], self.points[after])
+
+    def headings(self, tails: Ints, heads: Ints) -> tuple[Floats, Floats]:
+        """The heading at the start and at the end of each arc between cities; NaN if none."""
+        if self.leaving is not None and self.arriving is not None:
+            return self.leaving[tails, heads], self.arriving[tails, heads]
+        assert self.points is not None
+        straight = bearing(self.points[tails], self.points[heads])
+        return straight, straight
 
     def pair_costs(self, tails: Ints, heads: Ints, directed: bool = True) -> Sparse:
         """Q holds each turn once: at (arc in, arc out), or above the diagonal for edges."""
@@ -150,6 +238,8 @@ class AdjacentQTSP(TourProblem):
         return general
 
     def _city_costs(self, tails: Ints, heads: Ints) -> Floats:
+        if self.matrix is not None:
+            return self.matrix[tails, heads]
         if self.points is None or not self.distance_weight:
             return np.zeros(np.broadcast(tails, heads).shape)
         return self.distance_weight * euclidean(self.points[tails], self.points[heads])
@@ -167,34 +257,39 @@ class AdjacentQTSP(TourProblem):
         return " → ".join(repr(self.labels[stop]) for column in stops for stop in column[first])
 
     def _has_edge_costs(self) -> bool:
-        return self.triples is None or np.array_equal(self.triples, self.triples.T)
+        if self.triples is not None:
+            return np.array_equal(self.triples, self.triples.T)
+        return self.fees.function is None and self.has_two_way_arcs
+
+    @cached_property
+    def has_two_way_arcs(self) -> bool:
+        """Whether the way back along each arc has the same cost, and the opposite headings."""
+        if self.matrix is None or self.leaving is None or self.arriving is None:
+            return True
+        apart = np.abs(self.leaving - self.arriving.T)
+        is_opposite = np.abs(apart - 180) < 1e-12
+        is_opposite |= np.isnan(self.leaving) & np.isnan(self.arriving.T)
+        return bool(is_opposite.all()) and np.array_equal(self.matrix, self.matrix.T)
 
     def data(self) -> Mapping[str, Any]:
-        return {
-            "costs": self.points if self.triples is None else self.triples,
-            "weights": (self.angle_weight, self.distance_weight),
-            "route": self.route,
-        }
+        costs = next(x for x in (self.triples, self.matrix, self.points) if x is not None)
+        weights = self.angle_weight, self.distance_weight
+        data = {"costs": costs, "weights": weights, "route": self.route}
+        if self.matrix is not None:
+            data["headings"] = self.leaving, self.arriving
+        return data | ({"fees": self.fees} if self.fees else {})
 
     def facts(self) -> dict[str, Any]:
-        if self.triples is not None:
-            return super().facts() | {"symmetric": self.symmetric}
-        weights = {"angle_weight": self.angle_weight, "distance_weight": self.distance_weight}
-        return super().facts() | weights
-
-
-def turning_angle(before: Floats, at: Floats, after: Floats) -> Floats:
-    """The change of heading in radians: 0 straight on, π straight back.
-
-    It is atan2(|u × v|, u · v) for the legs u and v, which unlike an arccosine is accurate near 0
-    and π. A leg between repeated points has no heading, so the turns at its ends are 0.
-    """
-    u, v = _rescaled(at - before), _rescaled(after - at)
-    axes = range(u.shape[-1])
-    minors = [u[..., p] * v[..., q] - u[..., q] * v[..., p] for p, q in combinations(axes, 2)]
-    cross = np.abs(reduce(np.hypot, minors))
-    # The sum starts at +0, and so is never the −0 for which atan2 gives π.
-    return np.asarray(np.arctan2(cross, sum(u[..., axis] * v[..., axis] for axis in axes)))
+        facts, fees = super().facts(), self.fees
+        if self.kind == "adjacent":
+            facts["symmetric"] = self.symmetric
+        if self.triples is None:
+            facts |= {"angle_weight": self.angle_weight, "distance_weight": self.distance_weight}
+        if fees.u_turn_penalty:
+            facts |= {"u_turn_penalty": fees.u_turn_penalty, "u_turn_angle": fees.u_turn_angle}
+        if fees.function is not None:
+            facts["turn_cost"] = getattr(fees.function, "__name__", "a function")
+        return facts
 
 
 def consecutive_arcs(tails: Ints, heads: Ints, n: int, directed: bool) -> tuple[Ints, Ints, Ints]:
@@ -215,11 +310,6 @@ def consecutive_arcs(tails: Ints, heads: Ints, n: int, directed: bool) -> tuple[
     return arcs[into], arcs[out], np.array([tails[into], heads[into], heads[out]])
 
 
-def _rescaled(legs: Floats) -> Floats:
-    """Scale by powers of two, which is exact, so that products of tiny legs do not vanish."""
-    return np.asarray(np.ldexp(legs, -np.frexp(np.abs(legs).sum(axis=-1, keepdims=True))[1]))
-
-
 def _triple_array(data: Any) -> Floats:
     given = float_array(data, "cost")
     if given.ndim != 3 or len(set(given.shape)) != 1:
@@ -233,11 +323,3 @@ def _triple_array(data: Any) -> Floats:
     require_finite(triples, "cost", missing=True)
     triples.flags.writeable = False
     return triples
-
-
-def _weight(value: Any, default: float, name: str) -> float:
-    if value is None:
-        return default
-    if isinstance(value, Real) and 0 <= float(value) <= LARGEST_ENTRY:
-        return float(value)
-    raise InputError(f"{name} must be a finite number, 0 or more, but it is {value!r}.")

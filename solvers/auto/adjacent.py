@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from qtsp_models.arrays import Floats
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
-from solvers.branchcut.turns.solver import memory_needed, prove
+from solvers.branchcut.solver import memory_needed, prove
 from solvers.native.heuristic.adjacent.solver import Settings, search
 from solvers.runtime.run import Run
 
@@ -26,7 +26,7 @@ def solve(problem: AdjacentQTSP, run: Run) -> None:
         _try_to_prove(problem, run)
         if run.should_stop():
             return
-        run.say("The proof is out of reach. Use solver='highs' to go on regardless.")
+        run.say("The proof is out of reach. Use solver='bnc' to go on regardless.")
     else:
         run.say(f"A proof for {problem.n:,} cities is out of reach. Searching for a good tour.")
     run.use("heuristic")
@@ -41,7 +41,7 @@ def _is_worth_an_lp(problem: AdjacentQTSP, run: Run) -> bool:
 
 
 def _try_to_prove(problem: AdjacentQTSP, run: Run) -> None:
-    run.use("highs")
+    run.use("bnc")
     run.say("Proving the best tour by branch and cut on HiGHS.")
     if problem.size <= _QUICKLY_PROVED:
         run.warm_start()
@@ -51,10 +51,10 @@ def _try_to_prove(problem: AdjacentQTSP, run: Run) -> None:
     budget = _BUDGET if run.remaining() == math.inf else _BUDGET_PER_SECOND * run.remaining()
     if problem.size <= _USUALLY_PROVED:
         budget = max(budget, _BUDGET)
-    prove(problem, run, "highs", partial(_is_hopeless, run, budget))
+    prove(problem, run, gives_up=partial(_is_hopeless, run, budget))
 
 
-def _is_hopeless(run: Run, budget: float, work: int) -> bool:
+def _is_hopeless(run: Run, budget: float, work: float) -> bool:
     """The bound rises about with the logarithm of the work. Will it be too late at that pace?"""
     if work <= _GRACE * budget:
         return False
@@ -75,6 +75,9 @@ def simple_bound(problem: AdjacentQTSP) -> float:
     turning = 0.0
     if problem.triples is not None:
         lows = np.array([_cheapest_turn(problem.triples, city) for city in range(problem.n)])
+        saved_at_end = np.maximum(lows, 0.0)
+    elif problem.matrix is not None:
+        lows = problem.matrix.min(axis=1)
         saved_at_end = np.maximum(lows, 0.0)
     else:
         assert problem.points is not None

@@ -126,11 +126,14 @@ def _neighbourhoods(costs: Costs, most_turns: float) -> tuple[Ints, Ints]:
 
 def _closest(costs: Costs, count: int) -> Ints:
     """For each stop the ``count`` that are nearest, or that allow the cheapest turns."""
-    size, n = len(costs.ruled), len(costs.points)
+    size, n = len(costs.ruled), costs.turns.n
     if count == size - 1:
         return np.tile(np.arange(size), (size, 1))
     if len(costs.table):
         arcs = costs.table.min(axis=1) + costs.table.min(axis=2).T
         return np.argsort(np.minimum(arcs, arcs.T), axis=1, kind="stable")[:, :count]
-    nearest = KDTree(costs.points).query(costs.points, count + 1)[1]
+    if len(costs.arcs):
+        nearest = np.argsort(np.minimum(costs.arcs, costs.arcs.T), axis=1)[:, : count + 1]
+    else:
+        nearest = KDTree(costs.turns.points).query(costs.turns.points, count + 1)[1]
     return np.vstack([nearest, np.linspace(0, n - 1, count + 1).astype(np.int64)])[:size]

@@ -13,19 +13,22 @@ from numpy.typing import NDArray
 from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
-from solvers.kernels.jit import inline_kernel, kernel, lean_kernel
+from qtsp_models.problems.distances import euclidean
+from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.native.heuristic.adjacent.turns import Turns, among_points, by_headings
 
 FORWARDS: Any = np.int64(0)  # For a literal 0, Numba would compile each kernel once more.
 _NO_TURN = 99.0
-_MOST_TABULATED_POINTS = 128  # A larger table leaves the cache, and is slower than the formula.
+_MOST_TABULATED = 128  # A larger table leaves the cache, and is slower than the formula.
 
 
 class Costs(NamedTuple):
     """A problem in the form that kernels take.
 
     Attributes:
-        table: the cost of (i, j, k) at [j, i, k]; empty if costs come from ``points``.
-        points: three coordinates for each city. A stop beyond them is the depot.
+        table: the cost of (i, j, k) at [j, i, k]; empty if the next four give it.
+        turns, turn_scale: the problem's turn costs, and the factor on them.
+        arcs, arc_scale: the arcs' costs, unless ``turns`` has points; and the factor on them.
         directed: whether a tour and its reverse may differ in cost.
         ruled: whether any rule concerns a stop.
         required: each stop's required predecessor, successor and two fixed neighbours, or −1.
@@ -33,9 +36,10 @@ class Costs(NamedTuple):
     """
 
     table: NDArray[np.float32]
-    points: Floats
-    angle_weight: float
-    distance_weight: float
+    turns: Turns
+    turn_scale: float
+    arcs: Floats
+    arc_scale: float
     penalty: float
     directed: bool
     ruled: Bools
@@ -49,16 +53,25 @@ def search_costs(problem: AdjacentQTSP) -> Costs:
     forbidden = np.array(problem.route.forbidden, np.int64).reshape(-1, 2)
     ruled = required.max(axis=1) >= 0
     ruled[forbidden[:, 0]] = True
-    points, angle_weight, distance_weight = _scaled_geometry(problem)
+    codes = np.sort(forbidden[:, 0] * size + forbidden[:, 1])
+    turns, table = Turns.of(problem), np.empty((0, 0, 0), np.float32)
+    formula = turns, *_scaled_parts(problem, turns)
+    costs = Costs(table, *formula, 2.0, _is_directed(problem, turns), ruled, required, codes)
     if problem.triples is not None:
         table = _scaled_table(problem.triples, size)
-    else:
-        table = np.empty((size if size <= _MOST_TABULATED_POINTS else 0,) * 3, np.float32)
-        _tabulate(points, angle_weight, distance_weight, table)
-    codes = np.sort(forbidden[:, 0] * size + forbidden[:, 1])
-    directed = not problem.symmetric
-    weights = angle_weight, distance_weight, 2.0
-    return Costs(table, points, *weights, directed, ruled, required, codes)
+    elif size <= _MOST_TABULATED:
+        table = turns_among(costs._replace(penalty=math.inf), np.tile(np.arange(size), (size, 1)))
+    return costs._replace(table=table)
+
+
+def _is_directed(problem: AdjacentQTSP, turns: Turns) -> bool:
+    """Only a table of the user's function can show that it is the same in both directions."""
+    if problem.symmetric:
+        return False
+    if problem.required_arcs or problem.route.forbidden or not problem.has_two_way_arcs:
+        return True
+    table = turns.by_headings
+    return not (len(table) and np.allclose(table, np.roll(table.T, len(table) // 2, (0, 1))))
 
 
 def _required_neighbours(problem: AdjacentQTSP) -> Ints:
@@ -72,15 +85,26 @@ def _required_neighbours(problem: AdjacentQTSP) -> Ints:
     return required
 
 
-def _scaled_geometry(problem: AdjacentQTSP) -> tuple[Floats, float, float]:
-    """Points in a box of diameter 1, and the weights with which no stop costs more than 1."""
-    points = np.zeros((problem.n, 3))
-    if problem.triples is not None or problem.points is None:
-        return points, 0.0, 0.0
-    diameter = math.hypot(*np.ptp(problem.points, axis=0)) or 1.0
-    points[:, : problem.points.shape[1]] = (problem.points - problem.points[0]) / diameter
-    dearest = math.pi * problem.angle_weight + diameter * problem.distance_weight or 1.0
-    return points, problem.angle_weight / dearest, diameter * problem.distance_weight / dearest
+def _scaled_parts(problem: AdjacentQTSP, turns: Turns) -> tuple[float, Floats, float]:
+    """The factor on turns, the arcs, and the factor on those with which no stop costs over 1."""
+    arcs, weight = np.empty((0, 0)), problem.distance_weight
+    if problem.triples is not None:
+        return 0.0, arcs, 0.0
+    if len(turns.points):
+        longest = weight = weight * math.hypot(*np.ptp(np.asarray(problem.points), axis=0))
+    else:
+        if problem.matrix is None:
+            arcs = euclidean(np.asarray(problem.points)[:, None], np.asarray(problem.points))
+        else:
+            arcs = problem.matrix - min(problem.matrix.min(), 0.0)
+        longest = weight * _largest(arcs)
+    parts = math.pi * turns.angle_weight, turns.u_turn_penalty, turns.by_headings
+    dearest = longest + sum(map(_largest, [turns.triples] if len(turns.triples) else parts)) or 1.0
+    return 1 / dearest, arcs, weight / dearest / 2
+
+
+def _largest(values: Any) -> float:
+    return float(np.max(values, where=np.isfinite(values), initial=0.0))
 
 
 def _scaled_table(triples: Floats, size: int) -> NDArray[np.float32]:
@@ -136,7 +160,17 @@ def stop_cost(costs: Costs, before: int, at: int, after: int, backwards: int) ->
             return broken * costs.penalty
     if len(costs.table):
         return min(float(costs.table[at, before, after]), costs.penalty)
-    return _point_cost(costs.points, costs.angle_weight, costs.distance_weight, before, at, after)
+    turns, depot = costs.turns, costs.turns.n
+    if at == depot:
+        return 0.0
+    if len(turns.points):
+        before, after = (at if before == depot else before), (at if after == depot else after)
+        turn, length = among_points(turns, before, at, after)
+    else:
+        turn = by_headings(turns, before, at, after)
+        length = costs.arcs[before, at] if before < depot else 0.0
+        length += costs.arcs[at, after] if after < depot else 0.0
+    return min(costs.turn_scale * turn + costs.arc_scale * length, costs.penalty)
 
 
 @lean_kernel
@@ -153,38 +187,3 @@ def _broken_rules(required: Ints, forbidden: Ints, before: int, at: int, after: 
             return broken + 1
         low, high = (middle + 1, high) if forbidden[middle] < code else (low, middle)
     return broken
-
-
-@kernel(_nrt=False, forceinline=True, fastmath=True)
-def _point_cost(
-    points: Floats, angle_weight: float, distance_weight: float, before: int, at: int, after: int
-) -> float:
-    depot = len(points)
-    if at == depot:
-        return 0.0
-    before, after = (at if before == depot else before), (at if after == depot else after)
-    uu = uv = vv = 0.0
-    for axis in range(3):
-        u, v = points[at, axis] - points[before, axis], points[after, axis] - points[at, axis]
-        uu, uv, vv = uu + u * u, uv + u * v, vv + v * v
-    u, v = math.sqrt(uu), math.sqrt(vv)
-    angle = _arccos(uv / (u * v)) if u * v > 0.0 else 0.0
-    return angle_weight * angle + 0.5 * distance_weight * (u + v)
-
-
-@kernel(_nrt=False, forceinline=True, fastmath=True)
-def _arccos(cosine: float) -> float:
-    """Within 7·10⁻⁵ (Abramowitz and Stegun, 4.4.45), which is enough to guide a search."""
-    x = min(abs(cosine), 1.0)
-    acute = math.sqrt(1.0 - x) * (1.5707288 + x * (-0.2121144 + x * (0.0742610 - x * 0.0187293)))
-    return acute if cosine >= 0.0 else math.pi - acute
-
-
-@lean_kernel
-def _tabulate(
-    points: Floats, angle_weight: float, distance_weight: float, table: NDArray[np.float32]
-) -> None:
-    for j in range(len(table)):
-        for i in range(len(table)):
-            for k in range(len(table)):
-                table[j, i, k] = _point_cost(points, angle_weight, distance_weight, i, j, k)

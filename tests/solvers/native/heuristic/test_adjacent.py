@@ -36,7 +36,7 @@ def test_stop_costs_are_the_problems_own_up_to_scale(tabulated):
     i, j, k = np.array(list(permutations(range(6), 3))).T
     exact = problem.turn_cost(i, j, k) + (problem.arc_cost(i, j) + problem.arc_cost(j, k)) / 2
     seen = np.array([stop_cost(costs, *turn, 0) for turn in zip(i, j, k, strict=True)])
-    assert seen * problem.angle_weight / costs.angle_weight == pytest.approx(exact, abs=0.3)
+    assert seen / costs.turn_scale == pytest.approx(exact, abs=0.3)
 
 
 @pytest.mark.parametrize("symmetric", [True, False])

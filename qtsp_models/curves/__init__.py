@@ -1,0 +1,1 @@
+"""The geometry of a vehicle that cannot turn on the spot."""
