@@ -45,16 +45,25 @@ class Curve:
         return math.fsum(self.legs.tolist())
 
     @property
+    def turns(self) -> Floats:
+        """The change of heading on each leg in radians, left and right alike."""
+        return np.asarray(np.abs(self._paths.turns).sum(axis=0))
+
+    @property
     def turning(self) -> float:
-        """The total change of heading in radians, left and right alike."""
-        return float(np.abs(self._paths.turns).sum())
+        """The total change of heading in radians."""
+        return float(self.turns.sum())
 
     def sample(self, degrees: float = 3.0) -> Floats:
-        """Rows of x and y along the curve, with every stop among them.
+        """Rows of x and y along the whole curve, with every stop among them.
 
         Args:
             degrees: the most that the heading changes from one row to the next on an arc.
         """
+        return np.vstack([self.stops[:1], *(leg[1:] for leg in self.sample_legs(degrees))])
+
+    def sample_legs(self, degrees: float = 3.0) -> list[Floats]:
+        """As `sample`, for each leg from its first stop to its last."""
         if not 0.001 <= degrees <= 180:
             raise InputError(f"degrees must be from 0.001 to 180, but it is {degrees!r}.")
         turns, lengths = self._paths
@@ -70,8 +79,10 @@ class Curve:
             values.T.ravel()[piece] for values in (starts, headings, turns, lengths)
         )
         track = start + _chords(heading, share * turn, share * length)
-        track = np.append(track, at[0 if self.closed else -1])
-        return np.column_stack([track.real, track.imag])
+        rows = np.column_stack([track.real, track.imag])
+        legs = np.split(rows, np.cumsum(counts)[2::3])[:-1]
+        ends = zip(self.stops, legs, np.roll(self.stops, -1, axis=0), strict=False)
+        return [np.vstack([first, leg[1:], last]) for first, leg, last in ends]
 
 
 def _chords(headings: Floats, turns: Floats, lengths: Floats) -> Floats:

@@ -102,7 +102,7 @@ def places(points: Floats) -> Places:
 
 def checked_radius(radius: Any, points: Floats) -> float:
     """The user's ``turn_radius``, which must be one that the coordinates can resolve."""
-    if isinstance(radius, bool) or not isinstance(radius, Real) or not 0 <= float(radius):
+    if isinstance(radius, bool) or not isinstance(radius, Real) or not float(radius) >= 0:
         raise InputError(f"turn_radius must be a number, 0 or more, but it is {radius!r}.")
     value, extent = float(radius), float(np.ptp(points.reshape(-1, 2), axis=0).max())
     if value > LARGEST_ENTRY or (value and extent and not 1e-12 <= value / extent <= 1e4):

@@ -8,7 +8,6 @@ that path leaves the second and enters the first, so the costs are symmetric.
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any, Self
 
 import numpy as np
@@ -55,7 +54,7 @@ class Segments:
     def __len__(self) -> int:
         return len(self.ends) // 2
 
-    def costs(self) -> Floats:
+    def costs(self, closed: bool) -> Floats:
         """The length of each line between its own ends, and of the link between any others."""
         n, at, inwards = len(self.ends), places(self.ends), self._inwards()
         require_memory(24 * n * n, f"The links between {len(self):,} segments", "Split the area.")
@@ -68,7 +67,7 @@ class Segments:
         matrix[range(0, n, 2), range(1, n, 2)] = np.abs(at[1::2] - at[::2])
         matrix = np.triu(matrix, 1)
         matrix += matrix.T
-        if n == 2:  # A round trip over one line goes between its ends twice.
+        if n == 2 and closed:  # A round trip over one line goes between its ends twice.
             matrix[1, 0] = way_back
         return matrix
 
@@ -105,15 +104,15 @@ def rules_on_ends(names: Iterable[Any], rules: Mapping[str, Any]) -> dict[str, A
             moved[rule] = both(value)[0 if rule == "first" else -1]
         elif rule == "windows" and hasattr(value, "items"):
             moved[rule] = {end: span for label, span in value.items() for end in both(label)}
-        elif rule in ("service", "optional") and hasattr(value, "items"):
-            unpaid = {both(label)[-1]: 0 for label, _ in value.items()}
-            moved[rule] = unpaid | {both(label)[0]: paid for label, paid in value.items()}
+        elif rule == "service" and hasattr(value, "items"):
+            moved[rule] = {both(label)[0]: time for label, time in value.items()}
         elif rule == "precedences" and _is_list(value):
             moved[rule] = [[both(x)[0] for x in pair] if _is_list(pair) else pair for pair in value]
-        elif rule == "groups" and _is_list(value):
-            groups = [[both(x) for x in group] if _is_list(group) else [[group]] for group in value]
-            sides = (tuple(x[side] for x in group) for group in groups for side in (0, -1))
-            moved[rule] = [list(side) for side, _ in groupby(sides)]
+        elif rule in ("optional", "groups") and value:
+            raise InputError(
+                f"Every segment is travelled, so from_segments takes no {rule}. "
+                "For a choice among lines, give TSP a city for each direction of each, in groups."
+            )
     extra = moved.get("fixed_edges", [])
     return moved | {"fixed_edges": [*ends.values(), *(extra if _is_list(extra) else [extra])]}
 

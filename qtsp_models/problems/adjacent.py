@@ -8,16 +8,18 @@ from typing import Any, Self, Unpack
 import numpy as np
 import scipy.sparse as sp
 
+from qtsp_models import frames
 from qtsp_models.arrays import Floats, Ints, Sparse, float_array, is_integral, require_finite
 from qtsp_models.catalog import choose
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.limits import require_memory
+from qtsp_models.problems import globe
 from qtsp_models.problems.base import Label
 from qtsp_models.problems.distances import euclidean
 from qtsp_models.problems.qtsp import QTSP, all_arcs
 from qtsp_models.problems.route import RouteOptions
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.problems.tsp import arc_matrix, point_array
+from qtsp_models.problems.tsp import labelled_arcs, point_array
 from qtsp_models.problems.turning import (
     TurnFees,
     TurnFunction,
@@ -99,7 +101,7 @@ class AdjacentQTSP(TourProblem):
         fees = TurnFees.of(u_turn_penalty, u_turn_angle, turn_cost)
         if u_turn_penalty is not None or turn_cost is not None:
             per_radian, per_length = 0.0, 1.0
-        coordinates = point_array(points)
+        coordinates, degrees, labels = _on_map(points, labels)
         if coordinates.shape[1] not in (2, 3):
             raise InputError(
                 f"Turning angles need 2 or 3 coordinates for each point, but there are "
@@ -111,6 +113,7 @@ class AdjacentQTSP(TourProblem):
         problem._set(
             kind=kind,
             points=coordinates,
+            degrees=degrees,
             angle_weight=checked_weight(angle_weight, per_radian, "angle_weight"),
             distance_weight=checked_weight(distance_weight, per_length, "distance_weight"),
             fees=fees,
@@ -140,7 +143,7 @@ class AdjacentQTSP(TourProblem):
 
         Args:
             cost: n × n, as for a `TSP`.
-            leaving, arriving: n × n; the heading at the start and at the end of the way from i to j.
+            leaving, arriving: n × n; the heading at the start and the end of the way from i to j.
             angle_weight: the cost of each radian of a turn; 0 by default.
             u_turn_penalty: the cost of a U-turn; ``inf`` forbids it.
             u_turn_angle: a turn of more than so many degrees is a U-turn; 120 by default.
@@ -149,7 +152,9 @@ class AdjacentQTSP(TourProblem):
             labels: the cities' names; 0 to n − 1 by default.
             points: coordinates to draw the cities at.
         """
-        matrix = arc_matrix(cost, "cost")
+        matrix, labels = labelled_arcs(cost, labels, "cost")
+        leaving, _ = frames.aligned(leaving, labels, "leaving", gap=np.nan, rename=True)
+        arriving, _ = frames.aligned(arriving, labels, "arriving", gap=np.nan, rename=True)
         problem = object.__new__(cls)
         problem._set(
             matrix=matrix,
@@ -158,8 +163,10 @@ class AdjacentQTSP(TourProblem):
             angle_weight=checked_weight(angle_weight, 0.0, "angle_weight"),
             distance_weight=1.0,
             fees=TurnFees.of(u_turn_penalty, u_turn_angle, turn_cost),
-            points=None if points is None else point_array(points, len(matrix)),
         )
+        if points is not None:
+            coordinates, degrees, _ = _on_map(points, labels, len(matrix))
+            problem._set(points=coordinates, degrees=degrees)
         problem._set_cities(len(matrix), labels, name, route)
         return problem
 
@@ -210,7 +217,7 @@ class AdjacentQTSP(TourProblem):
             f"The quadratic objective of {self.n:,} cities with turn costs",
             "Use solver='auto' or 'heuristic'.",
         )
-        into, out, turns = consecutive_arcs(tails, heads, self.size, directed)
+        into, out, turns = consecutive_arcs(tails, heads, self.size, directed, self.fewest_stops)
         costs = self.turn_cost(*turns)
         if turn := self._forbidden_turn(costs, *turns):
             raise InputError(
@@ -234,7 +241,8 @@ class AdjacentQTSP(TourProblem):
             labels=self.labels,
             name=self.name,
         )
-        general._set(route=self.route, points=self.points)
+        general._set(points=self.points, degrees=self.degrees)
+        general._set_route(self.route)
         return general
 
     def _city_costs(self, tails: Ints, heads: Ints) -> Floats:
@@ -292,7 +300,9 @@ class AdjacentQTSP(TourProblem):
         return facts
 
 
-def consecutive_arcs(tails: Ints, heads: Ints, n: int, directed: bool) -> tuple[Ints, Ints, Ints]:
+def consecutive_arcs(
+    tails: Ints, heads: Ints, n: int, directed: bool, fewest_stops: int = 3
+) -> tuple[Ints, Ints, Ints]:
     """Every turn that the arcs or edges allow a tour of n stops, once.
 
     Returns the positions of the arcs in and out, and the rows i, j and k of the turns' stops.
@@ -305,9 +315,22 @@ def consecutive_arcs(tails: Ints, heads: Ints, n: int, directed: bool) -> tuple[
     counts = np.diff(starts)[heads]
     into = np.repeat(np.arange(len(tails)), counts)
     out = by_tail[np.arange(len(into)) + (starts[heads] - np.cumsum(counts) + counts)[into]]
-    kept = (tails[into] != heads[out]) | (n == 2) if directed else arcs[into] < arcs[out]
+    may_return = min(n, fewest_stops) <= 2
+    kept = (tails[into] != heads[out]) | may_return if directed else arcs[into] < arcs[out]
     into, out = into[kept], out[kept]
     return arcs[into], arcs[out], np.array([tails[into], heads[into], heads[out]])
+
+
+def _on_map(
+    points: Any, labels: frames.Labels, n: int | None = None
+) -> tuple[Floats, Floats | None, frames.Labels]:
+    """A user's points, in kilometres if they were degrees; those degrees; and the labels."""
+    values, labels = frames.points_of(points, labels)
+    coordinates = point_array(values, n)
+    if not frames.has_degrees(points):
+        return coordinates, None, labels
+    globe.require_degrees(coordinates)
+    return point_array(globe.projected(coordinates)), coordinates, labels
 
 
 def _triple_array(data: Any) -> Floats:

@@ -7,7 +7,7 @@ import pytest
 
 from qtsp_models import AdjacentQTSP, InputError, InvalidSolutionError
 from qtsp_models.generators import angular
-from qtsp_models.problems.adjacent import turning_angle
+from qtsp_models.problems.turning import turning_angle
 from tests.brute_force import tour_costs
 
 SQUARE = [[0, 0], [2, 0], [2, 2], [0, 2]]

@@ -13,6 +13,7 @@ import numpy as np
 
 from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.problems.distances import geographical_radians
+from qtsp_models.problems.globe import RADIUS, unit_vectors
 from qtsp_models.problems.tsp import TSP
 from solvers.kernels.jit import inline_kernel, lean_kernel
 
@@ -20,10 +21,12 @@ LARGEST = 2**44
 PENALTY = 2**48
 
 
-MATRIX, EXACT, ROUNDED, CEILING, PSEUDO, MANHATTAN, MAXIMUM, SPHERE, MOTORS_1, MOTORS_2 = range(10)
+MATRIX, EXACT, ROUNDED, GLOBE, CEILING, PSEUDO, MANHATTAN, MAXIMUM, SPHERE = range(9)
+MOTORS_1, MOTORS_2 = 9, 10
 _METRICS = {
     None: MATRIX,
     "euclidean": EXACT,
+    "haversine": GLOBE,
     "EUC_2D": ROUNDED,
     "EUC_3D": ROUNDED,
     "CEIL_2D": CEILING,
@@ -64,8 +67,8 @@ class Costs(NamedTuple):
         """If not ``directed``, each rule on an arc is taken to hold for its edge."""
         table = problem.points if problem.matrix is None else problem.matrix
         assert table is not None
-        if problem.metric == "GEO":
-            table = geographical_radians(table)
+        if problem.metric in ("GEO", "haversine"):
+            table = (geographical_radians if problem.metric == "GEO" else unit_vectors)(table)
             table.flags.writeable = False
         fixed = problem.fixed_edges
         arcs = (*problem.required_arcs, *fixed, *(edge[::-1] for edge in fixed))
@@ -185,6 +188,8 @@ def _rarer_distance(points: Floats, metric: int, a: int, b: int) -> float:
         squares, total, largest = squares + step * step, total + step, max(largest, step)
     if metric == EXACT:
         return math.sqrt(squares)
+    if metric == GLOBE:
+        return 2 * RADIUS * math.asin(min(math.sqrt(squares) / 2, 1.0))
     if metric == ROUNDED:
         return float(np.floor(math.sqrt(squares) + 0.5))
     if metric <= PSEUDO:

@@ -14,6 +14,7 @@ from tests.tsp_instances import COSTS, random_tsp
 @pytest.mark.parametrize("metric", METRICS)
 def test_the_kernel_measures_as_the_problem_does(metric):
     points = np.random.default_rng(0).uniform(-170, 170, (30, METRICS[metric][1] or 4))
+    points /= 2 if metric == "haversine" else 1
     problem = qm.TSP.from_points(points, metric, path=True, forbidden=[(1, 2), (2, 1)])
     tails, heads = np.triu_indices(problem.size, 1)
     expected = problem.arc_cost(tails, heads)
@@ -71,7 +72,7 @@ def test_rules_hold_when_threads_share_a_long_tour(rules):
 
 def test_a_tour_is_found_in_a_sparse_graph():
     graph = nx.random_regular_graph(3, 300, seed=1)
-    assert solve(qm.TSP.from_graph(graph), "heuristic", threads=1).objective == 300
+    assert solve(qm.TSP.from_graph(graph, None), "heuristic", threads=1).objective == 300
 
 
 def test_repeated_and_collinear_points_are_no_obstacle():
