@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
+from qtsp_models import frames
 from qtsp_models.arrays import LARGEST_ENTRY, Bools, Floats, Ints, Sparse, square_matrix
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.limits import require_memory
@@ -63,6 +64,7 @@ class GraphPartition(Problem):
             labels, weights = list(graph), _weights_of_graph(graph)
             attributes = {vertex: dict(data) for vertex, data in graph.nodes(data=True) if data}
         else:
+            graph, labels = frames.aligned(graph, labels, "graph", gap=0.0, rename=True)
             weights = _weights_of_matrix(graph)
         n = weights.shape[0]
         if n == 0:

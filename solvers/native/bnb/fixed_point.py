@@ -54,6 +54,9 @@ class FixedPoint:
                 Q[np.ix_(codes, fixed)].T,
             ]
         )
+        if prices := instance.prices:
+            constant += precise_sum(np.append(prices.arcs[fixed], prices.floor))
+            singles = np.vstack([singles, prices.arcs[codes]])
         singles[:, ~alive.ravel()] = 0
         pairs, possible = Q[codes].take(codes, axis=1), _possible_pairs(alive)
         pairs *= possible

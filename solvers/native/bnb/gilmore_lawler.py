@@ -12,6 +12,7 @@ from scipy.optimize import linear_sum_assignment
 
 from qtsp_models.arrays import Floats
 from qtsp_models.problems.qtsp import QTSP, all_arcs
+from solvers.native.bnb.rows import least_sum
 from solvers.runtime.run import Run
 
 
@@ -35,8 +36,10 @@ def prove_bound(problem: QTSP, run: Run) -> None:
         run.prove_exhausted("The arcs that exist cannot give each city a successor of its own.")
         return
     rounding = 1e-13 * n * (np.abs(costs[np.isfinite(costs)]).max() + n * (highest - lowest))
-    bound = math.fsum(chosen) - rounding
-    run.prove_bound(math.ceil(bound) if problem.integral else bound)
+    bound, whole = math.fsum(chosen) - rounding, problem.integral
+    if side := run.side:  # Its rows are left out.
+        bound, whole = bound + least_sum(side.c_z, side), whole and side.integral
+    run.prove_bound(float(np.ceil(bound)) + 0.0 if whole else bound)
 
 
 def _least_pairs(problem: QTSP, tail: int) -> Floats:

@@ -7,9 +7,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from qtsp_models.arrays import Bools, Floats, Ints
+from qtsp_models.arrays import Bools, Floats, Ints, is_integral
+from qtsp_models.core.completion import complete
+from qtsp_models.core.side import Side
 from qtsp_models.problems.route import Arc
 from qtsp_models.problems.tour import TourProblem
+from solvers.native.bnb.prices import Prices
+
+# Side variables come from floating-point sums or a linear program, which is good to this share.
+_SIDE_PRECISION = 1e-9
 
 
 class Tour(NamedTuple):
@@ -45,6 +51,7 @@ class Instance:
         pairs: Q, by codes.
         grain: a number that all costs are multiples of, or 0.
         gap: the relative gap that the user accepts.
+        side, prices: the user's rows and variables, and the form in which the search takes them.
     """
 
     linear: Floats
@@ -52,9 +59,11 @@ class Instance:
     fixed_edges: tuple[Arc, ...]
     grain: float
     gap: float
+    side: Side | None = None
+    prices: Prices | None = None
 
     @classmethod
-    def of(cls, problem: TourProblem, gap: float = 0.0) -> Self:
+    def of(cls, problem: TourProblem, gap: float = 0.0, side: Side | None = None) -> Self:
         linear = problem.arc_costs()
         usable = np.isfinite(linear)
         codes, pairs = np.flatnonzero(usable), np.zeros((linear.size,) * 2)
@@ -62,17 +71,28 @@ class Instance:
         if len(codes) and (Q := problem.pair_costs(tails, heads)) is not None:
             pairs[np.repeat(codes, np.diff(Q.indptr)), codes[Q.indices]] = Q.data
             costs = np.concatenate([costs, Q.data])
-        return cls(linear, pairs, problem.fixed_edges, _grain(costs, len(linear)), gap)
+        if side is None or not side.c_z.any():
+            grain = _grain(costs, len(linear))
+        else:
+            grain = float(side.integral and is_integral(costs))
+        return cls(linear, pairs, problem.fixed_edges, grain, gap, side)
 
     @property
     def size(self) -> int:
         return len(self.linear)
+
+    @property
+    def why_no_tour(self) -> str:
+        rules = "the route's rules" + (" and the model's constraints" if self.side else "")
+        return f"No tour keeps to the arcs that exist and {rules}."
 
     def root(self) -> Subtree:
         return Subtree((), np.isfinite(self.linear), mirrored=self._is_reversible())
 
     def _is_reversible(self) -> bool:
         if not np.array_equal(self.linear, self.linear.T):
+            return False
+        if self.side and not self.side.symmetric:
             return False
         reverse = np.arange(self.linear.size).reshape(self.linear.shape).T.ravel()
         Q = self.pairs
@@ -95,9 +115,15 @@ class Instance:
         order = [0]
         while len(order) < self.size:
             order.append(successor[order[-1]])
-        cost = precise_sum(terms)
+        extras = np.empty(0)
+        if self.side:
+            if (z := complete(self.side, np.array(order))) is None:
+                return None
+            extras = self.side.c_z * z
+        cost = precise_sum(np.append(terms, extras))
         # A better tour is a whole grain better. Failing that, it differs in more than the last bit.
-        margin = max(0.99 * self.grain, 2**-53 * float(np.abs(terms).sum()))
+        doubt = 0.0 if self.grain else _SIDE_PRECISION * float(np.abs(extras).sum())
+        margin = max(0.99 * self.grain, 2**-53 * float(np.abs(terms).sum()), doubt)
         accepted = 0.999 * min(self.gap, 1) * abs(float(cost))
         return Tour(cost, cost - Fraction(max(margin, accepted)), accepted <= margin, tuple(order))
 

@@ -3,7 +3,8 @@
 import heapq
 import itertools
 import math
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+import threading
+from concurrent.futures import Executor, wait
 from fractions import Fraction
 from typing import Any
 
@@ -12,8 +13,11 @@ from qtsp_models.lazy import load
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.qtsp import QTSP
 from qtsp_models.problems.tour import TourProblem
+from solvers.kernels.threads import fan_out
 from solvers.native.bnb.fixed_point import FixedPoint
 from solvers.native.bnb.instance import Instance, Subtree
+from solvers.native.bnb.prices import NO_FLOOR
+from solvers.native.bnb.pricing import priced
 from solvers.native.bnb.task import Incumbent, Outcome, Task, search_subtree
 from solvers.runtime.run import Run
 
@@ -50,89 +54,108 @@ class TreeSearch:
             load("solvers.native.bnb.gilmore_lawler:prove_bound")(problem, run)
         self.problem, self.run = problem, run
         self.remote, self.places = _remote(run.options.executor, threads)
-        self.instance = Instance.of(problem, run.options.gap)
+        self.instance = Instance.of(problem, run.options.gap, run.side)
         self.incumbent = Incumbent()
         self.work = 0
         self._queue: list[tuple[Fraction | float, int, Subtree]] = []
-        self._running: dict[Future[Outcome], Subtree] = {}
-        self._sent: set[Future[Outcome]] = set()  # those that the user's executor has
+        self._running: dict[int, Subtree] = {}  # by their tickets
+        self._changed = threading.Condition()
         self._tickets = itertools.count(0, -1)  # Among equal bounds, the newest goes first.
-        self._push(self.instance.root())
+        self._started = False
         run.stats["nodes"] = 0
 
     def advance(self, work: float = math.inf) -> None:
         """Search until the proof is complete, the run stops or about ``work`` more is done."""
-        run, until = self.run, self.work + work
-        self._read_incumbent()
-        with ThreadPoolExecutor(run.options.threads) as local:
-            try:
-                while self._running or (self._queue and self.work < until):
-                    if run.should_stop():
-                        break
-                    while self._queue and len(self._running) < self.places and self.work < until:
-                        self._submit(self.remote or local, until)
-                    wait(self._running, _POLL_SECONDS, FIRST_COMPLETED)
-                    self._collect([future for future in self._running if future.done()])
-            except BaseException:
-                run.stop[0] = 1  # or the threads would hold up the error
-                raise
-            finally:
-                for future in self._sent:
-                    future.cancel()
-        self._collect(list(self._running))
+        self._prepare()
+        workers = max(self.places, self.run.options.threads)
+        fan_out(self._serve, [self.work + work] * workers)
+        self._report()
 
     def estimate(self, work: int) -> tuple[float, float]:
         """The nodes and the work of a proof from the start, sampled with about ``work``."""
-        self._read_incumbent()
+        self._prepare()
+        if not self._queue:
+            return 0.0, 0.0
         root = self.instance.root()
         costs = FixedPoint.of(self.instance, root, self.incumbent.cutoff)
         task = Task(self.instance, root, costs, self.incumbent, self.run.stop)
         nodes, total = task.sample(work, self.run.options.seed)
         return (nodes / 2, total / 2) if root.mirrored else (nodes, total)
 
+    def _prepare(self) -> None:
+        """Take the run's tour. The first time, price the side against it, and queue the root."""
+        self._read_incumbent()
+        if not self._started:
+            self._started, instance = True, self.instance
+            if ready := priced(instance, self.incumbent, self.run) if instance.side else instance:
+                self.instance = ready
+                self._push(ready.root())
+
     def _push(self, subtree: Subtree) -> None:
         heapq.heappush(self._queue, (subtree.bound, next(self._tickets), subtree))
 
-    def _submit(self, executor: Executor, until: float) -> None:
-        subtree, cutoff = heapq.heappop(self._queue)[-1], self.incumbent.cutoff
-        if cutoff is not None and subtree.bound >= cutoff:
-            return
-        # Short tasks at first, so that every worker soon has one. The very first only bounds.
-        work = min(max(self.work // (2 * self.places), _SHORTEST_TASK), _LONGEST_TASK)
-        work = int(min(work, until - self.work)) if self.run.stats["nodes"] else 0
-        task = self.instance, subtree, self.incumbent, work, self.run.stop
-        future: Future[Outcome]
+    def _serve(self, until: float) -> None:
+        """One thread's loop: search a subtree, or wait while the executor does."""
+        try:
+            while job := self._next_job(until):
+                ticket, subtree, work = job
+                task = self.instance, subtree, self.incumbent, work, self.run.stop
+                remote = self.remote
+                outcome = self._send(remote, task) if remote else search_subtree(*task)
+                self._collect(ticket, outcome or Outcome([subtree]))
+        except BaseException:
+            self.run.stop[0] = 1  # or the other threads would hold up the error
+            raise
+
+    def _next_job(self, until: float) -> tuple[int, Subtree, int] | None:
+        """A subtree's ticket, the subtree, and the work to spend on it; None at the end."""
+        with self._changed:
+            while (self._queue or self._running) and self.work < until:
+                if self.run.should_stop():
+                    break
+                if not self._queue or len(self._running) >= self.places:
+                    self._changed.wait(_POLL_SECONDS)
+                    continue
+                bound, ticket, subtree = heapq.heappop(self._queue)
+                if (cutoff := self.incumbent.cutoff) is not None and bound >= cutoff:
+                    continue
+                # Short tasks at first, so that every worker soon has one. The first only bounds.
+                work = min(max(self.work // (2 * self.places), _SHORTEST_TASK), _LONGEST_TASK)
+                work = int(min(work, until - self.work)) if self.run.stats["nodes"] else 0
+                self._running[ticket] = subtree
+                return ticket, subtree, work
+            self._changed.notify_all()
+            return None
+
+    def _send(self, executor: Executor, task: tuple[Any, ...]) -> Outcome | None:
+        """What the executor finds; None if it fails, or if the run stops first."""
         try:
             future = executor.submit(search_subtree, *task)
-        except Exception as error:  # A broken or closed executor.
-            future = Future()
-            future.set_exception(error)
-        self._running[future] = subtree
-        if self.remote:
-            self._sent.add(future)
+            while not wait([future], _POLL_SECONDS).done and not future.cancelled():
+                if self.run.should_stop():
+                    future.cancel()
+                    return None
+            return future.result()
+        except Exception as error:  # A broken or closed executor, or a task that was cancelled.
+            with self._changed:
+                if self.remote and not self.run.stop[0]:
+                    self.run.say(
+                        f"The executor failed ({error!r}). The search goes on in this process."
+                    )
+                    self.remote, self.places = None, self.run.options.threads
+            return None
 
-    def _collect(self, futures: list[Future[Outcome]]) -> None:
-        for future in futures:
-            subtree = self._running.pop(future)
-            outcome = self._receive(future, subtree) if future in self._sent else future.result()
+    def _collect(self, ticket: int, outcome: Outcome) -> None:
+        with self._changed:
+            del self._running[ticket]
             for tour in outcome.tours:
                 self.incumbent.offer(tour)
             for part in outcome.left:
                 self._push(part)
             self.work += outcome.work
             self.run.stats["nodes"] += outcome.nodes
-        self._report()
-
-    def _receive(self, future: Future[Outcome], subtree: Subtree) -> Outcome:
-        """What the executor found. If it has no answer, all of its subtree is left."""
-        run = self.run
-        self._sent.remove(future)
-        if future.done() and not _failed(future):
-            return future.result()
-        if self.remote and not run.stop[0]:
-            run.say(f"The executor failed ({_failed(future)}). The search goes on in this process.")
-            self.remote, self.places = None, run.options.threads
-        return Outcome([subtree])
+            self._report()
+            self._changed.notify_all()
 
     def _read_incumbent(self) -> None:
         if self.run.solution is not None:
@@ -150,8 +173,8 @@ class TreeSearch:
         finished = bound >= (tour.cutoff if tour else math.inf)
         if finished and (tour is None or tour.is_strict):
             run.stats.setdefault("root_bound", run.objective)
-            run.prove_exhausted("No tour keeps to the arcs that exist and the route's rules.")
-        elif bound > -math.inf:
+            run.prove_exhausted(self.instance.why_no_tour)
+        elif bound > NO_FLOOR / 2:
             rounded = self._rounded(min(bound, tour.cutoff) if tour else bound)
             run.stats.setdefault("root_bound", rounded)
             run.prove_bound(rounded)
@@ -161,13 +184,6 @@ class TreeSearch:
         if self.instance.grain == 1:
             bound = math.ceil(bound)
         return float(bound) if float(bound) <= bound else math.nextafter(bound, -math.inf)
-
-
-def _failed(future: Future[Outcome]) -> str:
-    """Why a finished task has no outcome; empty if it has one."""
-    if future.cancelled():
-        return "a task was cancelled"
-    return repr(future.exception()) if future.exception() else ""
 
 
 def _remote(executor: Any, threads: int) -> tuple[Executor | None, int]:

@@ -2,6 +2,7 @@
 
 `search` shares out subtrees, `task` searches one, `fixed_point` turns its costs into whole
 numbers, and the kernels of `tree`, `nodes`, `sweeps` and `assignment` do the work.
+A side is prepared by `pricing`, enters the costs as `prices`, and prunes by `propagation`.
 """
 
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ def solve(problem: TourProblem, run: Run) -> None:
     run.warm_start()
     search.advance(2 * WORK_PER_SECOND)
     # A long search repays a better tour.
-    if isinstance(problem, QTSP) and run.options.warm_start and not run.should_stop():
+    wanted = run.options.warm_start and run.side is None and not run.should_stop()
+    if wanted and isinstance(problem, QTSP):
         heuristic.improve(problem, run)
     search.advance()

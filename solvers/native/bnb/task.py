@@ -15,10 +15,13 @@ from qtsp_models.problems.route import Arc
 from solvers.native.bnb.fixed_point import FixedPoint, grid, path_ends
 from solvers.native.bnb.instance import Instance, Subtree, Tour
 from solvers.native.bnb.layout import FAR, Flag, new_stack
+from solvers.native.bnb.propagation import Domains, new_domains
+from solvers.native.bnb.rows import Rows
 from solvers.native.bnb.tree import explore
 
 _SLICE = 10**7  # work between looks at the incumbent
 _WORK_PER_PAIR = 20  # of making a root, in the time of the kernels' vector steps
+_WORK_PER_SIDE_LEAF = 200_000
 _MOST_TOURS = 16  # More tours than this reach the leaves only if the units are too coarse.
 _COARSE_GAP = 2**11  # A root whose gap has fewer units starts again with finer ones.
 
@@ -62,6 +65,15 @@ def search_subtree(
     return Outcome(left, task.tours, int(task.scratch["nodes"]), int(task.scratch["work"]))
 
 
+def _side_of(instance: Instance, subtree: Subtree, cities: int) -> tuple[Rows, Domains] | None:
+    if instance.prices is None:
+        return None
+    fixed = np.zeros_like(subtree.alive)
+    for arc in subtree.fixed:
+        fixed[arc] = True
+    return instance.prices.rows, new_domains(fixed, cities, instance.prices.ends)
+
+
 class Task:
     """A subtree on a stack of its own, with its root bounded."""
 
@@ -77,13 +89,14 @@ class Task:
         self.tours: list[Tour] = []
         self.stack = new_stack(len(costs.alive))
         self.scratch, self.root = self.stack.scratch[0], self.stack.nodes[-1]
+        self._side = _side_of(instance, subtree, len(costs.alive))
         shift = costs.shift_for(incumbent.cutoff)
         while True:
             costs.move_to(self.stack, shift)
             self.scratch["work"] += _WORK_PER_PAIR * costs.pairs.size
             self.constant, self.unit = costs.constant, costs.unit * 2**shift
             cutoff = self._cutoff()
-            explore(self.stack, cutoff, int(self.scratch["work"]) + 1, False, stop)
+            self._explore(int(self.scratch["work"]) + 1)
             gap = cutoff - int(self.root["constant"])
             if not self.is_open or stop[0] or shift == 0 or gap >= _COARSE_GAP:
                 break
@@ -101,16 +114,24 @@ class Task:
             return FAR
         return max(min(math.ceil((cutoff - self.constant) / self.unit), FAR), -FAR)
 
+    def _explore(self, until: int, sample: bool = False) -> bool:
+        if self._side:
+            cutoff = self.incumbent.cutoff
+            room = math.inf if cutoff is None else cutoff - self.constant
+            self._side[1].scale[:] = self.unit, room
+        return explore(self.stack, self._cutoff(), until, sample, self.stop, self._side)
+
     def search(self, work: int) -> list[Subtree]:
         """Return the parts that are left."""
         if (parts := self._split_by_rules()) is not None:
             return parts
-        until = int(self.scratch["work"]) + work
+        until, leaves = int(self.scratch["work"]) + work, 0
         while self.is_open and self.scratch["work"] < until and not self.stop[0]:
             pause = min(until, int(self.scratch["work"]) + _SLICE)
-            if explore(self.stack, self._cutoff(), pause, False, self.stop):
+            if self._explore(pause):
                 self._cost_leaf()
-                if len(self.tours) == _MOST_TOURS:
+                leaves += 1
+                if leaves == _MOST_TOURS:
                     break
         current = int(self.scratch["current"])
         return [self._remainder(cities) for cities in range(current, len(self.stack.nodes))]
@@ -120,7 +141,7 @@ class Task:
         scratch = self.scratch
         scratch["random"], scratch["dives"] = seed % (2**31 - 2) + 1, 0
         scratch["weighted_nodes"] = scratch["weighted_work"] = 0
-        explore(self.stack, self._cutoff(), int(scratch["work"]) + work, True, self.stop)
+        self._explore(int(scratch["work"]) + work, sample=True)
         dives = max(int(scratch["dives"]), 1)
         return float(scratch["weighted_nodes"]) / dives, float(scratch["weighted_work"]) / dives
 
@@ -135,6 +156,7 @@ class Task:
     def _cost_leaf(self) -> None:
         arcs, stops = self._fixed(1), set(range(self.instance.size))
         (tail,), (head,) = (stops.difference(ends) for ends in zip(*arcs, strict=True))
+        self.scratch["work"] += _WORK_PER_SIDE_LEAF if self._side else 0
         if tour := self.instance.tour((*arcs, (tail, head))):
             self.tours.append(tour)
             self.incumbent.offer(tour)

@@ -15,6 +15,8 @@ from solvers.native.bnb.layout import (
     inner,
 )
 from solvers.native.bnb.nodes import fix_arc
+from solvers.native.bnb.propagation import Domains, keep_rows
+from solvers.native.bnb.rows import Rows
 from solvers.native.bnb.sweeps import settle, spread, sweep
 
 # The ascent ends when a sweep closes less than this part of the gap, after so many sweeps.
@@ -30,11 +32,19 @@ _NODE_WORK, _SWEEP_WORK, _ASSIGNMENT_WORK = 1000, 300, 1000
 
 
 @kernel(_nrt=False)
-def explore(stack: Stack, cutoff: int, until: int, sample: bool, stop: Flag) -> bool:
+def explore(
+    stack: Stack,
+    cutoff: int,
+    until: int,
+    sample: bool,
+    stop: Flag,
+    side: tuple[Rows, Domains] | None,
+) -> bool:
     """Go on with the search for tours under ``cutoff``, until ``scratch.work`` reaches ``until``.
 
     Return True at such a tour: the arcs ``taken``, and the one arc that they leave.
     With ``sample``, dive from the root at random instead, to estimate the tree (Knuth 1975).
+    Without a ``side``, none of the code for its rows is compiled.
     """
     nodes, scratch, matrices = stack.nodes, stack.scratch[0], stack.matrices
     root = len(nodes) - 1
@@ -44,6 +54,10 @@ def explore(stack: Stack, cutoff: int, until: int, sample: bool, stop: Flag) -> 
         if node.side < 0:
             before = scratch.work
             is_open = _bound(node, scratch, matrices, cutoff, cities == root, stop)
+            if side is not None and is_open:
+                is_open = keep_rows(stack, side[0], side[1], cutoff - node.constant)
+            if is_open:
+                _choose_group(node, scratch, cutoff - node.constant)
             scratch.nodes += 1
             scratch.weighted_nodes += node.weight
             scratch.weighted_work += node.weight * (scratch.work - before)
@@ -69,7 +83,7 @@ def explore(stack: Stack, cutoff: int, until: int, sample: bool, stop: Flag) -> 
 def _bound(
     node: Node, scratch: Scratch, matrices: Shorts, cutoff: int, is_root: bool, stop: Flag
 ) -> bool:
-    """Raise the node's constant. If it stays under ``cutoff``, get the node ready to branch."""
+    """Raise the node's constant. If it stays under ``cutoff``, rate its arcs for branching."""
     cities = node.cities
     vectors = cities**3 * (node.width >> 4)
     stall, least_sweeps = (_ROOT_STALL, _LEAST_ROOT_SWEEPS) if is_root else (_STALL, _LEAST_SWEEPS)
@@ -104,7 +118,6 @@ def _bound(
             node.linear[slot] = min(reduced, FAR) if node.alive[slot] else FAR
     settle(node, scratch, matrices, min(_OUTLOOK_CAP * gap // cities**2, HIGHEST))
     scratch.work += 2 * vectors
-    _choose_group(node, scratch, gap)
     return True
 
 

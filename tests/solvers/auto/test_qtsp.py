@@ -4,9 +4,9 @@ import scipy.sparse as sp
 
 import qtsp_models as qm
 from solvers import solve
-from solvers.auto import qtsp as auto
+from solvers.auto import qtsp_search as auto
 from solvers.native.heuristic.qtsp import solver as heuristic
-from tests.random_qtsp import enumerated_optimum, random_qtsp
+from tests.random_qtsp import COSTS, RULES, enumerated_optimum, random_qtsp
 
 
 @pytest.fixture(autouse=True)
@@ -20,12 +20,27 @@ def solved(problem, **options):
     return result, " ".join(step.message for step in news)
 
 
-def test_proves_a_small_problem_and_names_the_method():
-    problem = random_qtsp(8, 0, "real", "missing")
+@pytest.mark.parametrize(("n", "solver"), [(10, "enumeration"), (11, "bnb")])
+def test_proves_a_small_problem_and_names_the_method(n, solver):
+    problem = random_qtsp(n, 0, "real", "missing")
     result, said = solved(problem)
+    assert (result.solver, result.status) == (solver, "optimal")
+    assert result.objective == solve(problem, "bnb").objective
+    assert solver in said
+
+
+@pytest.mark.parametrize("costs", COSTS)
+def test_tiny_problems_equal_brute_force(costs):
+    for seed in range(14):
+        problem = random_qtsp(3 + seed % 5, seed, costs, RULES[seed % 7])
+        result, optimum = solve(problem), enumerated_optimum(problem)
+        assert result.status == ("infeasible" if optimum is None else "optimal")
+        assert optimum is None or result.objective == pytest.approx(optimum, rel=1e-15, abs=0)
+
+
+def test_ties_that_rounding_hides_go_on_to_the_search():
+    result = solve(qm.QTSP(np.full((42, 42), np.pi), np.full((7, 7), np.e / 1000)))
     assert (result.solver, result.status) == ("bnb", "optimal")
-    assert result.objective == enumerated_optimum(problem)
-    assert "bnb" in said
 
 
 def test_goes_on_to_a_proof_that_is_in_reach(monkeypatch):

@@ -27,7 +27,7 @@ def loaded(n, costs="integer"):
 
 
 def bound_root(stack):
-    explore(stack, FAR, 1, False, np.zeros(1, np.uint8))
+    explore(stack, FAR, 1, False, np.zeros(1, np.uint8), None)
 
 
 def pairs_of(stack, cities):
