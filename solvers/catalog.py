@@ -30,6 +30,7 @@ NATIVE_SOLVERS = {
     },
     "heuristic": {
         "side": "solvers.sided.search:solve",
+        "rules": "solvers.native.routes.solver:solve",
         "tsp": "solvers.native.heuristic.tsp.solver:solve",
         "qtsp": "solvers.native.heuristic.qtsp.solver:solve",
         "adjacent": "solvers.native.heuristic.adjacent.solver:solve",

@@ -190,7 +190,7 @@ class TourProblem(Problem):
         It is empty unless the problem has ``windows``, ``service`` or ``travel_time``.
         """
         windows = self.rule(Windows)
-        visits = windows.timetable(self._from_start(self.order(solution))) if windows else []
+        visits = windows.timetable(self.from_start(self.order(solution))) if windows else []
         return [Visit(self.labels[stop], *times) for stop, *times in visits if stop < self.n]
 
     def arrival_times(self, solution: Iterable[Any]) -> list[float] | None:
@@ -199,7 +199,8 @@ class TourProblem(Problem):
         arrivals = {visit.city: visit.arrives for visit in self.timetable(cities)[::-1]}
         return [arrivals[city] for city in cities] if arrivals else None
 
-    def _from_start(self, order: Ints) -> Ints:
+    def from_start(self, order: Ints) -> Ints:
+        """A closed order of stops, turned so that `start_stop` comes first."""
         return np.roll(order, -int(np.argmax(order == self.start_stop)))
 
     # The closed tour that solvers see.
@@ -337,7 +338,7 @@ class TourProblem(Problem):
         if not self.rules:
             return 0.0
         for rule in self.rules:
-            rule.check(self._from_start(order))
+            rule.check(self.from_start(order))
         return math.fsum(np.delete(self.skip_costs, order).tolist())
 
     def _check_arcs(self, order: Ints, following: Ints) -> None:

@@ -23,6 +23,7 @@ import numpy as np
 
 from qtsp_models.arrays import Bools, Floats, Ints, float_array, require_finite
 from qtsp_models.errors import InputError, InvalidSolutionError
+from qtsp_models.frames import aligned
 from qtsp_models.limits import require_memory
 from qtsp_models.rules.base import Network, Rule, Stops, arcs_of
 from qtsp_models.rules.narrowing import Narrowed, narrow
@@ -226,10 +227,8 @@ def _span(window: Any, place: str) -> tuple[float, float]:
 
 
 def _travel_matrix(data: Any, positions: Positions) -> Floats:
-    labels, n = list(positions), len(positions)
-    if hasattr(data, "loc") and set(data.index) == set(getattr(data, "columns", ())) == set(labels):
-        data = data.loc[labels, labels]
-    times = float_array(data, "travel_time").copy()
+    n = len(positions)
+    times = float_array(aligned(data, list(positions), "travel_time")[0], "travel_time").copy()
     if times.shape != (n, n):
         raise InputError(f"travel_time must be {n} × {n}, but its shape is {times.shape}.")
     np.fill_diagonal(times, 0.0)
