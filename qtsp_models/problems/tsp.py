@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self, Unpack
+from typing import Any, Self, Unpack, cast, overload
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,11 +19,14 @@ from qtsp_models.arrays import (
     require_finite,
     require_square,
 )
+from qtsp_models.curves.curve import Curve
+from qtsp_models.curves.segments import Segments, end_labels, rules_on_ends
 from qtsp_models.errors import InputError
 from qtsp_models.limits import require_memory
 from qtsp_models.problems import globe, roads
-from qtsp_models.problems.base import Label
+from qtsp_models.problems.base import Label, checked_labels
 from qtsp_models.problems.distances import METRICS
+from qtsp_models.problems.dubins import DubinsTSP
 from qtsp_models.problems.route import RouteOptions
 from qtsp_models.problems.tour import TourProblem
 
@@ -44,12 +47,14 @@ class TSP(TourProblem):
     Attributes:
         matrix: the costs, or None if they are computed from ``points`` by ``metric``.
         roads: with ``revisit``, the costs as given; ``matrix`` then holds the shortest paths'.
+        segments: the lines and the turn radius, if `from_segments` gave them.
     """
 
     kind = family = "tsp"
     matrix: Floats | None = None
     metric: str | None = None
     roads: Floats | None = None
+    segments: Segments | None = None
 
     def __init__(
         self,
@@ -73,16 +78,27 @@ class TSP(TourProblem):
         if revisit:
             self._set(**vars(self.with_revisits()))
 
+    @overload
+    @classmethod
+    def from_points(
+        cls, points: Any, metric: str | None = None, *, turn_radius: float, **options: Any
+    ) -> Self | DubinsTSP: ...
+
+    @overload
+    @classmethod
+    def from_points(cls, points: Any, metric: str | None = None, **options: Any) -> Self: ...
+
     @classmethod
     def from_points(
         cls,
         points: Any,
         metric: str | None = None,
         *,
+        turn_radius: float = 0,
         labels: Iterable[Label] | None = None,
         name: str = "",
-        **route: Unpack[RouteOptions],
-    ) -> Self:
+        **route: Any,
+    ) -> Self | DubinsTSP:
         """Cities in space, with distances computed on demand.
 
         Args:
@@ -90,6 +106,8 @@ class TSP(TourProblem):
             metric: ``euclidean``; ``haversine``, for kilometres between (latitude, longitude) in
                 decimal degrees; or a TSPLIB type. By default it is ``euclidean``, or
                 ``haversine`` for a frame of latitudes and longitudes.
+            turn_radius: the vehicle's least turn radius, in kilometres on the globe. Above 0, the
+                result is a `DubinsTSP`.
             labels, name, route: as for `TSP`.
         """
         metric = metric or ("haversine" if frames.has_degrees(points) else "euclidean")
@@ -102,13 +120,59 @@ class TSP(TourProblem):
                 f"{metric} needs {METRICS[metric][1]} coordinates for each point, "
                 f"but there are {coordinates.shape[1]}."
             )
+        degrees = coordinates if metric == "haversine" else None
+        if degrees is not None:
+            globe.require_degrees(degrees)
+        if turn_radius != 0:
+            if metric.isupper():
+                raise InputError(f"A turn radius needs true lengths, not {metric}. Leave it out.")
+            flat = coordinates if degrees is None else globe.projected(degrees)
+            curved = DubinsTSP(flat, turn_radius, labels=labels, name=name, **route)
+            curved._set(degrees=degrees)
+            return curved
         problem = object.__new__(cls)
-        problem._set(points=coordinates, metric=metric)
-        if metric == "haversine":
-            globe.require_degrees(coordinates)
-            problem._set(degrees=coordinates)
-        problem._set_cities(len(coordinates), labels, name, route)
+        problem._set(points=coordinates, metric=metric, degrees=degrees)
+        problem._set_cities(len(coordinates), labels, name, cast(RouteOptions, route))
         return problem
+
+    @classmethod
+    def from_segments(
+        cls,
+        segments: Any,
+        turn_radius: float = 0,
+        path: bool = False,
+        *,
+        labels: Iterable[Label] | None = None,
+        name: str = "",
+        **route: Any,
+    ) -> Self:
+        """Travel each line from end to end, in either direction, joined by shortest Dubins paths.
+
+        The cities are the lines' ends, such as ``"3:start"`` and ``"3:end"``. The cost includes
+        the lines' own lengths.
+
+        Args:
+            segments: k × 2 × 2; x and y of both ends of each line.
+            turn_radius: the vehicle's least turn radius, in the same unit.
+            path: do not return to the first line.
+            labels: the lines' names; 0 to k − 1 by default.
+            name, route: as for `TSP`. A rule may name a line, or one of its ends.
+        """
+        lines = Segments.of(segments, turn_radius)
+        names = checked_labels(labels, len(lines))
+        rules = rules_on_ends(names, route | {"path": path})
+        costs = lines.costs(closed=not path and "last" not in rules)
+        problem = cls(costs, labels=end_labels(names), name=name, points=lines.ends, **rules)
+        problem._set(segments=lines)
+        return problem
+
+    def curve(self, solution: Iterable[Any]) -> Curve:
+        """The real curve of a route over segments: its legs' lengths, and points along it."""
+        if self.segments is None:
+            raise InputError("Only a problem with segments or a turn radius has a curve.")
+        cities = list(solution)
+        self.cost(cities)
+        return self.segments.curve(self.order(cities)[: self.n], not self.route.path)
 
     @classmethod
     def from_graph(
