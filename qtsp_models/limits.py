@@ -1,11 +1,10 @@
 """Refuse work that cannot fit in memory before any of it is allocated."""
 
 import sys
-from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from qtsp_models.cgroups import memory_limit
 from qtsp_models.errors import TooLargeError
 
 _ALWAYS_FITS = 16 * 2**20
@@ -18,8 +17,7 @@ def free_memory() -> int:
     """Bytes that this process may still take: the least of machine, container and ulimit."""
     process = psutil.Process().memory_info()
     free = int(psutil.virtual_memory().available)
-    with suppress(OSError, ValueError):
-        free = min(free, int(Path("/sys/fs/cgroup/memory.max").read_text()) - process.rss)
+    free = int(min(free, memory_limit() - process.rss))
     if sys.platform == "linux":
         import resource
 

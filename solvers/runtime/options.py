@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 
 from qtsp_models.catalog import choose
+from qtsp_models.cgroups import cpu_quota
 from qtsp_models.errors import InputError
 from solvers.result import Progress
 
@@ -15,10 +16,9 @@ Settings = TypeVar("Settings")
 
 
 def core_count() -> int:
-    """The number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The number of cores that this process may use, and has the time quota for."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cpu_quota()))
 
 
 @dataclass(frozen=True)
