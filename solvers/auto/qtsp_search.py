@@ -78,7 +78,7 @@ def _full_search(problem: QTSP, run: Run) -> None:
     if run.side is None:
         heuristic.full_search(problem, run)
     else:
-        load("solvers.sided.search:solve")(problem, run)
+        load("solvers.sided.search:improve")(problem, run)
 
 
 def _seconds_for_a_proof(search: TreeSearch, run: Run) -> float:

@@ -81,13 +81,17 @@ class Relaxation:
 
     def multipliers(self, arc_costs: Floats, c_z: Floats, seconds: float) -> Floats | None:
         """The rows' duals for these costs; None if the program has no optimum in time."""
-        return self._duals(np.concatenate([arc_costs.flat[self._codes], c_z, [0.0]]), 0.0, seconds)
+        costs = np.concatenate([arc_costs.flat[self._codes], c_z, [0.0]])
+        duals = self._duals(costs, [0.0, 0.0], seconds)
+        return None if duals is None else duals[0]
 
-    def conflict(self, seconds: float) -> Floats | None:
-        """The duals when the worst miss is minimised: they weigh the rows that conflict."""
-        return self._duals(np.append(np.zeros(len(self._bounds)), 1.0), np.inf, seconds)
+    def tightest(self, seconds: float) -> tuple[Floats, Floats] | None:
+        """The duals of the rows and of the groups, when the worst miss of a row is minimised."""
+        return self._duals(np.append(np.zeros(len(self._bounds)), 1.0), [-1e3, np.inf], seconds)
 
-    def _duals(self, costs: Floats, miss: float, seconds: float) -> Floats | None:
+    def _duals(
+        self, costs: Floats, miss: list[float], seconds: float
+    ) -> tuple[Floats, Floats] | None:
         from scipy.optimize import linprog
 
         scale = 2.0 ** (np.frexp(np.abs(costs).max())[1] - 10)
@@ -97,10 +101,10 @@ class Relaxation:
             self._limits,
             self._degrees,
             np.ones(self._degrees.shape[0]),
-            np.vstack([self._bounds, [0.0, miss]]),
+            np.vstack([self._bounds, miss]),
             options={"time_limit": min(seconds, 1e9)},
         )
         if result.status != 0:
             return None
-        duals: Floats = np.maximum(-result.ineqlin.marginals, 0.0) * self._scales * scale
-        return duals
+        rows = np.maximum(-result.ineqlin.marginals, 0.0) * self._scales
+        return rows * scale, result.eqlin.marginals * scale

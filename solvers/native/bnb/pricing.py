@@ -7,6 +7,7 @@ for them, since it varies about as much, and that is what decides the worth of a
 from dataclasses import replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from qtsp_models.arrays import Bools, Floats
 from qtsp_models.core.side import Side
@@ -30,28 +31,57 @@ def priced(instance: Instance, incumbent: Incumbent, run: Run) -> Instance | Non
     outward = np.array([[-1.0], [1.0]])
     whole = outward * np.floor(outward * given * (1 + LENIENCE * np.sign(outward * given)))
     given = np.where(side.z_integer, whole, given)
-    zeros = np.zeros(len(plain.limits))
-    domains = new_domains(np.isfinite(instance.linear), 0, given)
-    if propagate(Prices.of(side, plain, given, zeros).rows, domains, 0, np.inf)[0] == np.inf:
+    allowed = np.isfinite(instance.linear)
+    if (narrowed := _narrowed(side, plain, allowed, given)) and len(plain.limits):
+        tightest = Relaxation(plain, *narrowed).tightest(run.remaining() / 16)
+        if tightest is not None:
+            plain = plain.joined(_combined(side, plain, narrowed[1], *tightest))
+            narrowed = _narrowed(side, plain, *narrowed)
+    if narrowed is None:
         return None
-    allowed, ends = domains.allowed.reshape(instance.linear.shape), domains.ends[0]
+    allowed, ends = narrowed
     instance = replace(instance, linear=np.where(allowed, instance.linear, np.inf))
-    choices = [zeros]
-    if len(zeros):
-        relaxation, seconds = Relaxation(plain, allowed, ends), run.remaining() / 16
-        own = relaxation.multipliers(np.zeros(allowed.shape), side.c_z, seconds)
-        if own is not None:
-            choices = _blends(instance, relaxation, own, run)
-        elif _refutes(side, plain, allowed, ends, relaxation.conflict(seconds)):
-            return None
-    candidates = [replace(instance, prices=Prices.of(side, plain, ends, mu)) for mu in choices]
+    choices = _blends(instance, Relaxation(plain, allowed, ends), run) if len(plain.limits) else []
+    candidates = [
+        replace(instance, prices=Prices.of(side, plain, ends, multipliers))
+        for multipliers in choices or [np.zeros(len(plain.limits))]
+    ]
     if len(candidates) == 1:
         return candidates[0]
     return max(candidates, key=lambda candidate: _root_bound(candidate, incumbent, run))
 
 
-def _blends(instance: Instance, relaxation: Relaxation, own: Floats, run: Run) -> list[Floats]:
+def _narrowed(
+    side: Side, plain: Inequalities, allowed: Bools, ends: Floats
+) -> tuple[Bools, Floats] | None:
+    """The arcs and the bounds on z that the rows leave; None if they leave no tour."""
+    rows = Prices.of(side, plain, ends, np.zeros(len(plain.limits))).rows
+    domains = new_domains(allowed, 0, ends)
+    if propagate(rows, domains, 0, np.inf)[0] == np.inf:
+        return None
+    return domains.allowed.reshape(allowed.shape), domains.ends[0]
+
+
+def _combined(
+    side: Side, plain: Inequalities, ends: Floats, weights: Floats, groups: Floats
+) -> Inequalities:
+    """A weighted sum of the rows and the degree equations, with z as it suits that sum.
+
+    Rows that are loose one by one may leave little room together, or none.
+    """
+    prices = Prices.of(replace(side, c_z=0 * side.c_z), plain, ends, weights)
+    row = prices.arcs - np.add.outer(*groups.reshape(2, -1)).ravel()
+    rounding = LENIENCE * (np.abs(groups).sum() + side.size * np.abs(prices.arcs).max())
+    limit = np.array([rounding - prices.floor - groups.sum()])
+    return Inequalities(side.size, sp.csr_array(row[None]), sp.csr_array((1, len(side.c_z))), limit)
+
+
+def _blends(instance: Instance, relaxation: Relaxation, run: Run) -> list[Floats]:
+    """The multipliers to choose from."""
     assert instance.side is not None
+    free = np.zeros(instance.linear.shape)
+    if (own := relaxation.multipliers(free, instance.side.c_z, run.remaining() / 16)) is None:
+        return []
     rng, found = np.random.default_rng(run.options.seed), []
     for _ in range(_DRAWS if instance.pairs.any() else 1):
         if not run.should_stop():
@@ -75,17 +105,3 @@ def _root_bound(instance: Instance, incumbent: Incumbent, run: Run) -> float:
     root = Subtree((), np.isfinite(instance.linear))
     outcome = search_subtree(instance, root, incumbent, 0, run.stop)
     return float(min((part.bound for part in outcome.left), default=np.inf))
-
-
-def _refutes(
-    side: Side, plain: Inequalities, allowed: Bools, ends: Floats, weights: Floats | None
-) -> bool:
-    """Whether every assignment breaks this weighted sum of the rows."""
-    from scipy.optimize import linear_sum_assignment
-
-    if weights is None:
-        return False
-    prices = Prices.of(replace(side, c_z=0 * side.c_z), plain, ends, weights)
-    costs = np.where(allowed, prices.arcs.reshape(allowed.shape), np.inf)
-    least = costs[linear_sum_assignment(costs)].sum()
-    return bool(least + prices.floor > 1e-13 * side.size * np.abs(prices.arcs).max())
