@@ -7,6 +7,8 @@ from qtsp_models.errors import InputError, InvalidSolutionError, TooLargeError
 
 if TYPE_CHECKING:
     from qtsp_models.builder import build
+    from qtsp_models.components.circuit import Circuit
+    from qtsp_models.components.lazy_constraint import LazyConstraint
     from qtsp_models.exporter import export
     from qtsp_models.formats import read, read_solution, write, write_solution
     from qtsp_models.generators import generate
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from qtsp_models.problems.base import Problem
     from qtsp_models.problems.binary import BinaryProgram, BinaryQuadratic
     from qtsp_models.problems.cycle import HamiltonianCycle
+    from qtsp_models.problems.dubins import DubinsTSP
     from qtsp_models.problems.partition import GraphPartition
     from qtsp_models.problems.qtsp import QTSP
     from qtsp_models.problems.tsp import TSP
@@ -22,6 +25,8 @@ else:
         __name__,
         {
             "build": "builder",
+            "Circuit": "components.circuit",
+            "LazyConstraint": "components.lazy_constraint",
             "export": "exporter",
             "read": "formats",
             "read_solution": "formats",
@@ -33,6 +38,7 @@ else:
             "BinaryProgram": "problems.binary",
             "BinaryQuadratic": "problems.binary",
             "HamiltonianCycle": "problems.cycle",
+            "DubinsTSP": "problems.dubins",
             "GraphPartition": "problems.partition",
             "QTSP": "problems.qtsp",
             "TSP": "problems.tsp",
@@ -45,10 +51,13 @@ __all__ = [
     "AdjacentQTSP",
     "BinaryProgram",
     "BinaryQuadratic",
+    "Circuit",
+    "DubinsTSP",
     "GraphPartition",
     "HamiltonianCycle",
     "InputError",
     "InvalidSolutionError",
+    "LazyConstraint",
     "Problem",
     "TooLargeError",
     "build",

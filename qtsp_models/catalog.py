@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Collection
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from qtsp_models.core.aliases import Method
 from qtsp_models.errors import InputError
+from qtsp_models.lazy import load
 
 # Each value of --problem, and its family.
 PROBLEMS = {
@@ -34,15 +36,21 @@ class Formulation(NamedTuple):
     """A way to rule out subtours, given the degree equations.
 
     Attributes:
-        add: the function in `formulations` that writes it into a block; None if it is lazy.
+        add: the function that writes it into a block, or its place in `formulations`; None if
+            it is lazy.
         size: for n cities and m arcs, about how many variables and constraints it adds, and how
             many coefficients.
         directed: whether x stands for arcs or edges.
     """
 
-    add: str | None
+    add: Method | None
     size: Callable[[int, int], tuple[int, int]] = lambda n, m: (0, 0)
     directed: bool = True
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        assert self.add is not None
+        return _function(self.add, "formulations")
 
 
 FORMULATIONS = {
@@ -65,14 +73,19 @@ class Linearization(NamedTuple):
     """A linear replacement for xᵀQx.
 
     Attributes:
-        add: the function in `linearizations` that fills a block and returns the replacement.
+        add: the function that fills a block and returns the replacement, or its place in
+            `linearizations`.
         size: as a formulation's, for m variables and p products.
         whole_numbers: whether it needs integer costs.
     """
 
-    add: str
-    size: Callable[[int, int], tuple[int, int]]
+    add: Method
+    size: Callable[[int, int], tuple[int, int]] = lambda m, p: (m, 2 * p)
     whole_numbers: bool = False
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        return _function(self.add, "linearizations")
 
 
 # "none" keeps the quadratic objective, and has no entry.
@@ -86,6 +99,20 @@ LINEARIZATIONS = {
     "rlt": Linearization("rlt:add", lambda m, p: (m * m, 3 * m * m)),
     "triple": Linearization("triple:add", lambda m, p: (2 * m, 2 * m)),
 }
+
+
+def formulation_of(method: Method | None) -> Formulation:
+    """The entry for a name, or one for the user's own function. None stands for ``dfj``."""
+    return Formulation(method) if callable(method) else FORMULATIONS[method or "dfj"]
+
+
+def linearization_of(method: Method) -> Linearization:
+    """The entry for a name other than ``none``, or one for the user's own function."""
+    return Linearization(method) if callable(method) else LINEARIZATIONS[method]
+
+
+def _function(add: Method, folder: str) -> Callable[..., Any]:
+    return add if callable(add) else load(f"qtsp_models.{folder}.{add}")
 
 
 def choose(value: object, names: Collection[str], what: str) -> str:

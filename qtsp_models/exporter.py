@@ -31,12 +31,20 @@ def export(model: Model, path: PathLike, relax: bool = False) -> Path:
             "Make one with qtsp_models.build(problem, formulation='mtz')."
         )
     flat = load("qtsp_models.flatten:flatten")(model)  # Checking a path needs no Pyomo.
-    if flat.program.tours and not relax:
+    if flat.program.is_lazy and not relax:
         compact = ", ".join(name for name, entry in FORMULATIONS.items() if entry.add)
+        written_out = (
+            "Write out the constraints of its LazyConstraint"
+            if flat.program.separators
+            else f"Choose a formulation from {compact}, for build or for qtsp.compact"
+        )
         raise InputError(
-            f"{target}: a lazy model gets its subtour cuts from the solver, so a file would hold "
-            f"only a relaxation. Choose a formulation from {compact}; or ask for the relaxation "
-            "with relax=True (--relax)."
+            f"{target}: a lazy model gets its cuts from the solver, so a file would hold only a "
+            f"relaxation. {written_out}; or ask for the relaxation with relax=True (--relax)."
+        )
+    if flat.program.ordered_sets and not relax:
+        raise InputError(
+            f"{target}: HiGHS reads no SOS constraints, so they are not written. Use model.write."
         )
     if not flat.variables:
         raise InputError(f"{target}: the model has no variables, so there is nothing to write.")

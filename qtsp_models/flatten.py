@@ -5,39 +5,53 @@ which subtour cuts need.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
-import scipy.sparse as sp
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.component import ActiveComponent
-from pyomo.core.base.var import VarData
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from pyomo.repn import generate_standard_repn
 
-from qtsp_models.arrays import Floats, Sparse
-from qtsp_models.core.aliases import Block, Expression, Model, Variable
+from qtsp_models.arrays import Floats
+from qtsp_models.coefficients import Columns, Rows
+from qtsp_models.components.base import Guard
+from qtsp_models.components.circuit import Circuit, Graph
+from qtsp_models.components.lazy_constraint import LazyConstraint
+from qtsp_models.components.separator import Separator
+from qtsp_models.core.aliases import Block, Model, Variable
 from qtsp_models.core.origin import origin_of
-from qtsp_models.core.program import LazyTour, Program
+from qtsp_models.core.program import LazyTour, OrderedSet, Program
 from qtsp_models.errors import InputError
 
-_UNDERSTOOD = pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix
+_UNDERSTOOD = (
+    *(pyo.Block, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Suffix),
+    *(Circuit, LazyConstraint),
+)
+# A solver returns values this far from a whole number or beyond a bound, and users fix them.
+_FIXING_NOISE = 1e-6
+# Bounds that cross by this share of their size, as 0.1 + 0.2 and 0.3 do, are equal.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Flat:
     """A program, with the Pyomo component behind each column and row.
 
-    The columns are the model's variables in their own order, after any ``model.qtsp.x``.
+    Attributes:
+        variables: any ``model.qtsp.x``, then the variables of the active blocks in their own
+            order, then those from elsewhere that the model uses.
+        constraints: for each row its constraint; or its circuit, for the last rows, which are
+            those that a circuit implies and the model does not have.
+        circuits: the component behind each of the program's tours.
     """
 
     program: Program
     variables: list[Variable]
     constraints: list[Any]
     objective: Any
+    circuits: list[Circuit]
 
 
 def flatten(model: Model, added: Block | None = None, replaced: Iterable[Any] = ()) -> Flat:
@@ -56,46 +70,68 @@ def flatten(model: Model, added: Block | None = None, replaced: Iterable[Any] = 
         raise InputError(f"The model has two active objectives, {names}. Deactivate one.")
     objective = objectives[0] if objectives else None
 
-    columns = _Columns()
-    tours = []
+    columns, circuits, lazy = Columns(), active(Circuit), active(LazyConstraint)
     for origin in filter(None, map(origin_of, model.block_data_objects(active=True))):
-        numbers = np.array([columns.number(x) for x in origin.x], dtype=np.int64)
-        if origin.lazy and origin.arcs:
-            tours.append(LazyTour(origin.arcs, numbers))
-    for x in model.component_data_objects(pyo.Var):
-        columns.number(x)
+        columns.numbers(origin.x)
+    columns.numbers(model.component_data_objects(pyo.Var, active=True))
+    tours = tuple(lazy_tour(circuit.graph, columns) for circuit in circuits)
+    sets = (sos for sos in active(pyo.SOSConstraint) if not isinstance(sos, Guard))
+    ordered_sets = tuple(_ordered_set(sos, columns) for sos in sets)
     with PauseGC():
-        costs, rows = _Rows(columns), _Rows(columns)
+        costs, rows = Rows(columns), Rows(columns)
         offset = costs.add(objective, objective.expr if objective is not None else 0.0)
         sides = np.array([rows.add_constraint(row) for row in constraints]).reshape(-1, 2)
         ranges = np.array([_range(x) for x in columns.variables]).reshape(-1, 3)
     program = Program(
-        c=costs.matrix().toarray()[0],
-        A=rows.matrix(),
-        row_lower=sides[:, 0].copy(),
-        row_upper=sides[:, 1].copy(),
-        lower=ranges[:, 0].copy(),
-        upper=ranges[:, 1].copy(),
+        costs.matrix().toarray()[0],
+        rows.matrix(),
+        *_uncrossed(sides[:, 0], sides[:, 1]),
+        *_uncrossed(ranges[:, 0], ranges[:, 1]),
         integer=ranges[:, 2] == 1,
         offset=offset,
         maximize=objective is not None and not objective.is_minimizing(),
         Q=costs.quadratic_parts().get(0),
         quadratic_rows=rows.quadratic_parts(),
-        tours=tuple(tours),
+        tours=tours,
+        separators=tuple(Separator(component, columns.variables) for component in lazy),
+        ordered_sets=ordered_sets,
     )
-    return Flat(program, columns.variables, constraints, objective)
+    for circuit, tour in zip(circuits, tours, strict=True):
+        program = _with_implied_rows(program, tour)
+        constraints += [circuit] * (len(program.row_lower) - len(constraints))
+    return Flat(program, columns.variables, constraints, objective, circuits)
 
 
-def equations_among(x: Sequence[Variable]) -> tuple[Sparse, Floats]:
-    """E and d of the active linear equations Ex = d of x's model that hold no other variable."""
-    columns = _Columns(x)
-    rows = _Rows(columns)
-    constraints = x[0].model().component_data_objects(pyo.Constraint, active=True) if x else ()
-    sides = np.array([rows.add_constraint(row)[0] for row in constraints if row.equality])
-    E = rows.matrix()
-    kept = np.diff(E[:, len(x) :].indptr) == 0
-    kept[list(rows.quadratic_parts())] = False
-    return E[kept][:, : len(x)], sides[kept]
+def lazy_tour(graph: Graph, columns: Columns) -> LazyTour:
+    """A cycle's variables as columns."""
+    visit, stay = (
+        {node: columns.number(x) for node, x in by_node.items()}
+        for by_node in (graph.visit, graph.stay)
+    )
+    return LazyTour(graph.arcs, columns.numbers(graph.x), visit, stay)
+
+
+def _with_implied_rows(program: Program, tour: LazyTour) -> Program:
+    E, d = tour.degree_rows(len(program.c))
+    if (missing := ~program.has_equations(E, d)).any():
+        program = program.with_rows(E[missing], d[missing], d[missing])
+    A, b = tour.loop_rows(len(program.c))
+    return program.with_rows(A, np.full(len(b), -np.inf), b) if len(b) else program
+
+
+def _ordered_set(sos: Any, columns: Columns) -> OrderedSet:
+    if sos.level not in (1, 2):
+        raise InputError(f"{sos.name} is an SOS of level {sos.level}. Only 1 and 2 are understood.")
+    members = sorted(sos.get_items(), key=lambda member: pyo.value(member[1]))
+    return OrderedSet(sos.level, columns.numbers(x for x, _ in members))
+
+
+def _uncrossed(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    crossed = np.flatnonzero((lower > upper) & np.isfinite(lower) & np.isfinite(upper))
+    noise = crossed[lower[crossed] - upper[crossed] <= _ROUNDING * np.abs(upper[crossed])]
+    lower = lower.copy()
+    lower[noise] = upper[noise]
+    return lower, upper.copy()
 
 
 def _refuse_unknown_components(model: Model) -> None:
@@ -116,105 +152,15 @@ def _range(x: Variable) -> tuple[float, float, bool]:
     if x.fixed:
         if x.value is None:
             raise InputError(f"{x.name} is fixed, but has no value. Fix it to a number.")
-        lower, upper = max(lower, x.value), min(upper, x.value)
+        value = x.value
+        if not math.isfinite(value):
+            raise InputError(f"{x.name} is fixed to {value}. Fix it to a finite number.")
+        nearest = min(max(round(value) if x.is_integer() else value, lower), upper)
+        if abs(nearest - value) <= _FIXING_NOISE + _ROUNDING * abs(value):
+            value = nearest
+        lower, upper = max(lower, value), min(upper, value)
     if x.is_continuous():
         return lower, upper, False
     if not x.is_integer():
         raise InputError(f"{x.name} has the domain {x.domain}. Use a real or integer range.")
     return lower, upper, True
-
-
-class _Columns:
-    """Numbers the variables as they are met."""
-
-    def __init__(self, first: Iterable[Variable] = ()) -> None:
-        self.variables = list(first)
-        self._numbers = {id(x): number for number, x in enumerate(self.variables)}
-
-    def number(self, x: Variable) -> int:
-        number = self._numbers.get(id(x))
-        if number is None:
-            number = self._numbers[id(x)] = len(self.variables)
-            self.variables.append(x)
-        return number
-
-
-class _Rows:
-    """Collects expressions as the rows of a sparse matrix."""
-
-    def __init__(self, columns: _Columns) -> None:
-        self._columns = columns
-        self._owners: list[Any] = []
-        self._starts = [0]
-        self._indices: list[int] = []
-        self._weights: list[float] = []
-        self._products: dict[int, list[tuple[float, int, int]]] = {}
-
-    def add_constraint(self, constraint: Any) -> tuple[float, float]:
-        """Add the body, and return the bounds on what is left without its constant."""
-        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        constant = self.add(constraint, body)
-        return (
-            -math.inf if lower is None else lower - constant,
-            math.inf if upper is None else upper - constant,
-        )
-
-    def add(self, owner: Any, expression: Expression) -> float:
-        """Add a row, and return its constant."""
-        constant = 0.0
-        for weight, x in self._terms(owner, expression):
-            if x is None:
-                constant += weight
-            else:
-                self._indices.append(self._columns.number(x))
-                self._weights.append(weight)
-        if not math.isfinite(constant):
-            raise InputError(f"{owner.name} has the constant {constant}. Give a finite number.")
-        self._owners.append(owner)
-        self._starts.append(len(self._indices))
-        return constant
-
-    def _terms(self, owner: Any, expression: Expression) -> Iterator[tuple[float, Variable]]:
-        """Each linear term, with None for a constant's variable. Products are set aside."""
-        if type(expression) is LinearExpression:
-            for term in expression.args:
-                if type(term) is MonomialTermExpression:
-                    weight, x = term.args
-                    yield weight if type(weight) in (int, float) else pyo.value(weight), x
-                else:
-                    yield (1.0, term) if isinstance(term, VarData) else (pyo.value(term), None)
-            return
-        parts = generate_standard_repn(expression, quadratic=True)
-        if parts.nonlinear_expr is not None:
-            raise InputError(
-                f"{owner.name} is neither linear nor quadratic. Rewrite it, or describe it as a "
-                "BinaryProgram for solver='gsa'."
-            )
-        yield parts.constant, None
-        yield from zip(parts.linear_coefs, parts.linear_vars, strict=True)
-        for weight, (a, b) in zip(parts.quadratic_coefs, parts.quadratic_vars, strict=True):
-            if weight:
-                first, second = sorted((self._columns.number(a), self._columns.number(b)))
-                self._products.setdefault(len(self._owners), []).append((weight, first, second))
-
-    def matrix(self) -> Sparse:
-        weights = np.array(self._weights, dtype=np.float64)
-        for entry in np.flatnonzero(~np.isfinite(weights)):
-            self._refuse(int(np.searchsorted(self._starts, entry, "right")) - 1, weights[entry])
-        shape = len(self._owners), len(self._columns.variables)
-        A = sp.csr_array((weights, self._indices, self._starts), shape=shape)
-        A.sum_duplicates()
-        A.eliminate_zeros()
-        return A
-
-    def quadratic_parts(self) -> dict[int, Sparse]:
-        shape, parts = (len(self._columns.variables),) * 2, {}
-        for row, products in self._products.items():
-            weights, first, second = zip(*products, strict=True)
-            if not math.isfinite(total := sum(weights)):
-                self._refuse(row, total)
-            parts[row] = sp.csr_array((weights, (first, second)), shape=shape, dtype=np.float64)
-        return parts
-
-    def _refuse(self, row: int, weight: float) -> None:
-        raise InputError(f"{self._owners[row].name} has the coefficient {weight}. Make it finite.")

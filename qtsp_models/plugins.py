@@ -1,11 +1,24 @@
-"""Registers each linearization with Pyomo, as ``TransformationFactory("qtsp.NAME")``."""
+"""Registers ``qtsp.compact``, and each linearization as ``qtsp.NAME``, with Pyomo."""
 
 from typing import Any
 
 from pyomo.common.modeling import unique_component_name
 from pyomo.core.base import Transformation, TransformationFactory
 
-from qtsp_models.catalog import LINEARIZATIONS
+from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS, choose
+from qtsp_models.core.aliases import Method
+
+
+@TransformationFactory.register("qtsp.compact", doc="Write each Circuit as ordinary constraints.")
+class _Compact(Transformation):  # type: ignore[misc]
+    """Replace each active `Circuit` by a block with its degree equations and a formulation."""
+
+    def _apply_to(self, model: Any, formulation: Method = "mtz") -> None:
+        from qtsp_models.models.circuits import make_compact
+
+        if not callable(formulation):
+            choose(formulation, FORMULATIONS, "formulation")
+        make_compact(model, formulation)
 
 
 class _Linearize(Transformation):  # type: ignore[misc]

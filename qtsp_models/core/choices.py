@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from qtsp_models.core.aliases import Method, name_of
 from qtsp_models.errors import InputError
 from qtsp_models.problems.base import Problem
 
@@ -10,10 +11,14 @@ from qtsp_models.problems.base import Problem
 class Choices:
     """The model options, with names checked. None or () leaves the choice to the builder."""
 
-    formulation: str | None = None
-    transform: tuple[str, ...] = ()
+    formulation: Method | None = None
+    transform: tuple[Method, ...] = ()
     shift: str | float | None = None
-    linearization: str | None = None
+    linearization: Method | None = None
+
+    @property
+    def transform_name(self) -> str:
+        return "+".join(map(name_of, self.transform)) or "none"
 
     def refuse_tour_options(self, problem: Problem) -> None:
         """For the builders of problems that are not tours."""

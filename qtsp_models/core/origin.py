@@ -7,6 +7,7 @@ from typing import Any
 from qtsp_models.arrays import Floats
 from qtsp_models.core.aliases import Block, Variable
 from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.written import Written
 from qtsp_models.problems.base import Problem
 
 
@@ -17,15 +18,16 @@ class Origin:
     Attributes:
         x: the variables whose values determine a solution.
         options: the model options as they were applied, for the result to record.
-        arcs: the tour structure of x, if it has one.
-        lazy: whether the solver must cut off subtours.
+        arcs: the tour structure of x, if it has one. The binaries of optional stops follow the
+            arcs in x.
+        written: the rows and variables that are the builder's.
     """
 
     problem: Problem
     x: list[Variable]
     options: dict[str, Any] = field(default_factory=dict)
     arcs: Arcs | None = None
-    lazy: bool = False
+    written: Written = field(default_factory=Written, repr=False)
 
     def solution(self, values: Floats) -> list[Any]:
         """The problem's solution for 0/1 values of x. By default, the vector itself."""

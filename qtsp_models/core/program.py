@@ -1,20 +1,31 @@
 """A mixed-integer linear or quadratic program as arrays, for solvers and for model files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Bools, Floats, Ints, Sparse
-from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.cycles import LazyTour, among
+
+__all__ = ["LazyTour", "OrderedSet", "Program", "Row"]
 
 
-@dataclass(frozen=True)
-class LazyTour:
-    """The columns that must form one tour. The program itself holds their degree equations."""
+class Row(NamedTuple):
+    """lower ≤ Σ weights · x[columns] ≤ upper."""
 
-    arcs: Arcs
+    columns: Ints
+    weights: Floats
+    lower: float
+    upper: float
+
+
+class OrderedSet(NamedTuple):
+    """Columns in order, of which at most ``level``, and only neighbours, are not zero."""
+
+    level: int
     columns: Ints
 
 
@@ -28,6 +39,9 @@ class Program:
         Q: upper triangular, or None.
         quadratic_rows: for some rows, an upper triangular R that adds xᵀRx to the row.
         tours: subtour constraints that are left to the solver.
+        separators: the user's lazy constraints. Each takes a point and returns rows, which
+            hold for every solution and include some that the point breaks, if it is none.
+        ordered_sets: SOS constraints.
     """
 
     c: Floats
@@ -42,10 +56,34 @@ class Program:
     Q: Sparse | None = None
     quadratic_rows: Mapping[int, Sparse] = field(default_factory=dict)
     tours: tuple[LazyTour, ...] = ()
+    separators: tuple[Callable[[Floats], list[Row]], ...] = ()
+    ordered_sets: tuple[OrderedSet, ...] = ()
 
     @property
     def is_linear(self) -> bool:
         return self.Q is None and not self.quadratic_rows
+
+    @property
+    def is_lazy(self) -> bool:
+        """Whether there are constraints that only a solver can add."""
+        return bool(self.tours or self.separators)
+
+    def used(self) -> Bools:
+        """For each column, whether the objective or a constraint may depend on it."""
+        used = (self.c != 0) | bool(self.separators)
+        used[self.A.indices] = True
+        for Q in [*self.quadratic_rows.values(), *([] if self.Q is None else [self.Q])]:
+            used[np.concatenate(Q.nonzero())] = True
+        for members in self.ordered_sets:
+            used[members.columns] = True
+        return np.asarray(used)
+
+    def has_equations(self, E: Sparse, d: Floats) -> Bools:
+        """For each equation of Ex = d, whether it is one of the rows, term for term."""
+        equal = (self.row_lower == self.row_upper) & np.isin(self.row_lower, d)
+        equal &= np.isin(np.diff(self.A.indptr), np.diff(E.indptr))
+        equal[list(self.quadratic_rows)] = False
+        return among((E, d), (self.A[equal], self.row_lower[equal]))
 
     def value(self, x: Floats) -> float:
         return float(self.c @ x + self.offset + (0.0 if self.Q is None else x @ (self.Q @ x)))
@@ -64,7 +102,10 @@ class Program:
         )
 
     def relaxed(self) -> "Program":
-        return replace(self, integer=np.zeros_like(self.integer))
+        """Without whole numbers and SOS, and so without the separators that count on them."""
+        separators = () if self.integer.any() or self.ordered_sets else self.separators
+        continuous = np.zeros_like(self.integer)
+        return replace(self, integer=continuous, separators=separators, ordered_sets=())
 
     def with_rows(self, A: Sparse, lower: Floats, upper: Floats) -> "Program":
         return replace(

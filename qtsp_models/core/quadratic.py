@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from qtsp_models.arrays import Floats, Sparse
-from qtsp_models.core.aliases import Variable
+from qtsp_models.core.aliases import Block, Variable
 from qtsp_models.core.arcs import Arcs
 
 
@@ -18,6 +18,7 @@ class QuadraticForm:
         arcs: the tour structure of x, if it has one.
         dense: whether zeros of Q count as products, as in the thesis's Table 4.30.
         whole: whether Q was derived from whole numbers, so that any fractions are our own.
+        scope: the block whose active constraints x keeps; by default its whole model.
     """
 
     x: Sequence[Variable]
@@ -29,3 +30,4 @@ class QuadraticForm:
     arcs: Arcs | None = None
     dense: bool = False
     whole: bool = False
+    scope: Block | None = None

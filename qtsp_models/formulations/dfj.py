@@ -2,6 +2,8 @@
 
     Σ_{i,j ∈ S} x_ij ≤ |S| − 1    for S ⊆ {2, …, n} with |S| ≥ 2    (1.12)
 
+With optional cities, the right side is the number of visited cities in S without its first.
+
 The lazy forms leave these to the solver, which adds the violated ones. The symmetric form has
 one variable for each edge, two edges at each city (1.14), and the same cuts (1.15).
 """
@@ -19,4 +21,5 @@ def add(block: Block, net: Network) -> None:
     @for_all(block, range(len(subsets)))
     def subset(number: int) -> Expression:  # (1.12)
         S = subsets[number]
-        return total(net.x[arc] for arc in permutations(S, 2) if arc in net.x) <= len(S) - 1
+        inside = total(net.x[arc] for arc in permutations(S, 2) if arc in net.x)
+        return inside <= sum(map(net.visited, S[1:]))

@@ -2,6 +2,8 @@
 
 u_i − u_j + (n − 1) x_ij + (n − 3) x_ji ≤ n − 2                                  (2.5)
 1 + (n − 3) x_i1 + Σ_{j≠1} x_ji  ≤  u_i  ≤  n − 1 − (n − 3) x_1i − Σ_{j≠1} x_ij    (2.6)
+
+With optional cities the last position is not known, so (2.6) loses its term in x_i1.
 """
 
 import pyomo.environ as pyo
@@ -24,7 +26,7 @@ def add(block: Block, net: Network) -> None:
     @for_all(block, net.others)
     def earliest(i: City) -> Expression:  # (2.6)
         follows = total(x(j, i) for j in net.predecessors[i] if j != root)
-        return 1 + (n - 3) * x(i, root) + follows <= u[i]
+        return 1 + (0 if net.visit else n - 3) * x(i, root) + follows <= u[i]
 
     @for_all(block, net.others)
     def latest(i: City) -> Expression:  # (2.6)

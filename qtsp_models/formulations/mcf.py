@@ -4,6 +4,8 @@
 Σ_i y_1i^k = 1,   Σ_i y_i1^k = 0                    (2.19), (2.20)
 Σ_i y_ik^k = 1,   Σ_j y_kj^k = 0                    (2.21), (2.22)
 Σ_i y_ij^k − Σ_i y_ji^k = 0    for j ≠ 1, k         (2.23)
+
+An optional city gets its unit only if it is visited.
 """
 
 import pyomo.environ as pyo
@@ -23,7 +25,7 @@ def add(block: Block, net: Network) -> None:
 
     @for_all(block, commodities)
     def sent(k: City) -> Expression:  # (2.19)
-        return net.out_of(y, root, k) == 1
+        return net.out_of(y, root, k) == net.visited(k)
 
     @for_all(block, commodities)
     def never_returned(k: City) -> Expression:  # (2.20)
@@ -31,7 +33,7 @@ def add(block: Block, net: Network) -> None:
 
     @for_all(block, commodities)
     def received(k: City) -> Expression:  # (2.21)
-        return net.into(y, k, k) == 1
+        return net.into(y, k, k) == net.visited(k)
 
     @for_all(block, commodities)
     def never_passed_on(k: City) -> Expression:  # (2.22)

@@ -5,6 +5,7 @@
     Σ_i y_ij − Σ_k y_jk = 1    for j ≠ 1        (2.9)
 
 The strengthened form has y_ij ≤ (n − 2) x_ij for i, j ≠ 1, as the first stop keeps a unit.
+An optional city gets its unit only if it is visited.
 """
 
 import pyomo.environ as pyo
@@ -22,11 +23,12 @@ def add(block: Block, net: Network, strong: bool = False) -> None:
         most = n - 2 if strong and net.root not in (i, j) else n - 1
         return y[i, j] <= most * x[i, j]
 
-    block.supply = pyo.Constraint(expr=net.out_of(y, net.root) == n - 1)  # (2.8)
+    wanted = sum(map(net.visited, net.others))
+    block.supply = pyo.Constraint(expr=net.out_of(y, net.root) == wanted)  # (2.8)
 
     @for_all(block, net.others)
     def demand(j: City) -> Expression:  # (2.9)
-        return net.into(y, j) - net.out_of(y, j) == 1
+        return net.into(y, j) - net.out_of(y, j) == net.visited(j)
 
 
 def add_strong(block: Block, net: Network) -> None:

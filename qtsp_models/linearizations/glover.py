@@ -4,7 +4,7 @@ Q is made symmetric, its diagonal is linear, and pairs that no tour contains are
 v_a = Σ_b q_ab x_b, the bounds where x_a = 1 are the least and the greatest assignment that
 contains arc a (Xia and Yuan). The bounds where x_a = 0 are the same over all assignments.
 Edges are bounded by assignments of their two directions, and a user's own variables as in
-McCormick's.
+McCormick's. A stop that a tour may skip, or consist of, can be assigned to itself.
 """
 
 import numpy as np
@@ -40,14 +40,18 @@ def add(block: Block, form: QuadraticForm) -> Expression:
 def _least_assignments(Q: Sparse, arcs: Arcs) -> Floats:
     """The least v_a over the assignments with arc a (row 0), and over those without (row 1)."""
     least = np.zeros((2, Q.shape[0]))
+    idle = np.flatnonzero(~arcs.mandatory | (arcs.mandatory.sum() <= 1))
+    has_two_cycles = arcs.mandatory.sum() <= 2
     for a, (i, j) in enumerate(zip(arcs.tails, arcs.heads, strict=True)):
         costs = np.full((arcs.n, arcs.n), np.inf)
         costs[arcs.tails, arcs.heads] = Q[[a]].toarray()[0]
         if not arcs.directed:
             costs = np.minimum(costs, costs.T)
+        costs[idle, idle] = 0.0
         without = costs.copy()
         without[i, j] = np.inf
-        costs[j, i] = np.inf
+        if not has_two_cycles:
+            costs[j, i] = np.inf
         rest = np.delete(np.delete(costs, i, axis=0), j, axis=1)
         least[:, a] = _assignment(rest), _assignment(without)
     return least

@@ -36,7 +36,8 @@ def add(block: Block, form: QuadraticForm) -> Expression:
     count = int(degrees @ degrees) // (4 if arcs.directed else 2)
     require_model(count, 3 * count, f"The triple model of {arcs.n:,} cities", "Use solver='auto'.")
 
-    into, out, turns = consecutive_arcs(arcs.tails, arcs.heads, arcs.n, arcs.directed)
+    fewest = int(arcs.mandatory.sum())
+    into, out, turns = consecutive_arcs(arcs.tails, arcs.heads, arcs.n, arcs.directed, fewest)
     ends = list(zip(arcs.tails.tolist(), arcs.heads.tolist(), strict=True))
     city = {}
     for (i, j), key in zip(ends, form.keys, strict=True):
@@ -55,7 +56,8 @@ def add(block: Block, form: QuadraticForm) -> Expression:
         terms = ((total(at_end[a, ends[a][end]]), x) for a, x in enumerate(form.x))
         block.add_component(name, for_each(block.arcs, terms, lambda y, x: y - x == 0))
 
-    q = merged[into, out].tolist() if len(into) else []
+    # A tour of two cities has two turns between the same pair of arcs.
+    q = (merged[into, out] / (1 + (turns[0] == turns[2]))).tolist() if len(into) else []
     return dot(q, block.y.values()) + dot(form.Q.diagonal().tolist(), form.x)
 
 

@@ -19,7 +19,7 @@ def read_model(model: Model) -> dict[str, Any]:
     if not hasattr(model, "component_data_objects"):
         raise InputError(f"from_pyomo takes a Pyomo model, not a {type(model).__name__}.")
     flat = flatten(model)
-    program, variables = flat.program, free_binaries(model)
+    program, variables = flat.program, free_binaries(model, flat)
     column_of = {id(variable): column for column, variable in enumerate(flat.variables)}
     free = np.array([column_of[id(variable)] for variable in variables], dtype=np.int64)
     Q = sp.csr_array((len(program.c),) * 2) if program.Q is None else program.Q
@@ -45,9 +45,10 @@ def read_model(model: Model) -> dict[str, Any]:
     }
 
 
-def free_binaries(model: Model) -> list[Variable]:
+def free_binaries(model: Model, flat: Flat | None = None) -> list[Variable]:
     """The variables behind the labels, in order: those that are not fixed, and are 0 or 1."""
-    variables = {id(variable): variable for variable in model.component_data_objects(pyo.Var)}
+    used = {id(variable) for variable in (flat or flatten(model)).variables}
+    variables = {id(x): x for x in model.component_data_objects(pyo.Var) if id(x) in used}
     return [variable for variable in variables.values() if _is_free_binary(variable)]
 
 
@@ -61,8 +62,10 @@ def _is_free_binary(variable: Variable) -> bool:
 def _require_binary_quadratic(flat: Flat, free: set[int], sizes: Any) -> None:
     """``sizes`` is |Q|. Variables that appear nowhere may be of any kind."""
     program = flat.program
-    if program.tours:
-        raise InputError(f"The model's subtour constraints are lazy, not part of it. {_USE_MIP}")
+    if program.ordered_sets:
+        raise InputError("The model has SOS constraints. Use solver='scip'.")
+    if program.is_lazy:
+        raise InputError(f"Some of the model's constraints are lazy. {_USE_MIP}")
     for row in program.quadratic_rows:
         raise InputError(
             f"The constraint {flat.constraints[row].name} is not linear. Use solver='scip'."

@@ -2,7 +2,8 @@
 
 import scipy.sparse as sp
 
-from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS
+from qtsp_models.catalog import LINEARIZATIONS, formulation_of, linearization_of
+from qtsp_models.core.aliases import Method, name_of
 from qtsp_models.core.choices import Choices
 from qtsp_models.errors import InputError
 from qtsp_models.limits import MOST_MODEL_ENTRIES, require_model
@@ -17,14 +18,18 @@ def require_buildable(problem: Problem, choices: Choices) -> None:
     """Refuse a tour model that makes no sense or is too large."""
     if not isinstance(problem, TourProblem):
         return
-    name = choices.formulation or "dfj"
-    formulation = FORMULATIONS[name]
+    name, formulation = name_of(choices.formulation or "dfj"), formulation_of(choices.formulation)
     if problem.size < 3:
         raise InputError(
             f"A model needs at least 3 cities, and there are {problem.n}. "
             "There is nothing to choose: solve the problem directly."
         )
-    if not formulation.directed and not problem.symmetric:
+    if not formulation.directed and problem.optional_stops:
+        raise InputError(
+            f"{name} has one binary for each edge, which cannot describe a tour of two cities, "
+            "and here cities may be skipped. Use formulation='dfj'."
+        )
+    if not formulation.directed and (problem.rules or not problem.symmetric):
         raise InputError(
             f"{name} has one variable for each edge, but here a cost or rule depends on the "
             "direction of an arc. Use formulation='dfj'."
@@ -45,13 +50,13 @@ def has_dense_q(problem: Problem) -> bool:
     return isinstance(problem, QTSP) and not sp.issparse(problem.Q)
 
 
-def require_objective(linearization: str, variables: int, products: int) -> None:
+def require_objective(linearization: Method, variables: int, products: int) -> None:
     """Refuse an objective that is too large to build."""
     if linearization == "none":
         size, what = (variables, 2 * products), "The quadratic objective"
     else:
-        size = LINEARIZATIONS[linearization].size(variables, products)
-        what = f"The {linearization} linearization"
+        size = linearization_of(linearization).size(variables, products)
+        what = f"The {name_of(linearization)} linearization"
     require_model(
         *size,
         f"{what} of {products:,} products in {variables:,} variables",

@@ -11,14 +11,14 @@ import scipy.sparse as sp
 from pyomo.repn import generate_standard_repn
 
 from qtsp_models.arrays import Sparse
-from qtsp_models.core.aliases import Block, Expression, Model, Variable
+from qtsp_models.core.aliases import Block, Expression, Method, Model, Variable, name_of
+from qtsp_models.core.origin import origin_of
 from qtsp_models.core.quadratic import QuadraticForm
 from qtsp_models.errors import InputError
-from qtsp_models.expressions import dot
 from qtsp_models.models.objective import built_objective, linearized
 
 
-def linearize(model: Model, name: str) -> tuple[Block, list[Any]]:
+def linearize(model: Model, method: Method) -> tuple[Block, list[Any]]:
     """Return a new block, and the quadratic objective and constraints that it stands in for.
 
     The model itself is left as it is. Products of fixed variables are linearized too, so that
@@ -29,12 +29,12 @@ def linearize(model: Model, name: str) -> tuple[Block, list[Any]]:
         replaced = quadratic_components(model)
         for number, component in enumerate(replaced, start=1):
             if component.ctype is pyo.Objective:
-                expression = _linear_twin(model, component, component.expr, block, name)
+                expression = _linear_twin(model, component, component.expr, block, method)
                 block.objective = pyo.Objective(expr=expression, sense=component.sense)
             else:
                 part = pyo.Block()
                 block.add_component(f"constraint{number}", part)
-                body = _linear_twin(model, component, component.body, part, name)
+                body = _linear_twin(model, component, component.body, part, method)
                 part.rule = pyo.Constraint(expr=(component.lower, body, component.upper))
     return block, replaced
 
@@ -52,12 +52,13 @@ def quadratic_components(model: Model) -> list[Any]:
 
 
 def _linear_twin(
-    model: Model, owner: Any, expression: Expression, block: Block, name: str
+    model: Model, owner: Any, expression: Expression, block: Block, method: Method
 ) -> Expression:
-    built = built_objective(model)
+    built, name = built_objective(model), name_of(method)
+    if built and not all(map(_is_binary, built.form.x)):
+        built = None
     if built and owner.ctype is pyo.Objective and built.stands_in(owner):
-        form = built.form
-        return dot(form.c.tolist(), form.x) + form.constant + linearized(block, form, name)
+        return built.linear_part() + linearized(block, _as_it_holds(built.form, model), method)
     parts = generate_standard_repn(expression, quadratic=True, compute_values=False)
     if parts.nonlinear_expr is not None:
         raise InputError(f"{owner.name} is not quadratic, so {name} cannot linearize it.")
@@ -69,16 +70,25 @@ def _linear_twin(
                 f"{x.name}, which is not binary. Keep the model quadratic, for solver='scip'."
             )
     if built and factors.keys() <= {id(x) for x in built.form.x}:
-        form = built.form
+        form = _as_it_holds(built.form, model)
         Q = _triangle(parts, form.x)
         if (Q + Q.T != form.Q + form.Q.T).nnz:
             form = replace(form, Q=Q, dense=False, whole=False)
     else:
-        variables = [x for x in model.component_data_objects(pyo.Var) if id(x) in factors]
+        own = {id(x): x for x in model.component_data_objects(pyo.Var) if id(x) in factors}
+        variables = list((own | factors).values())
         names = [x.name for x in variables]
-        form = QuadraticForm(variables, names, _triangle(parts, variables), np.zeros(len(names)))
+        Q = _triangle(parts, variables)
+        form = QuadraticForm(variables, names, Q, np.zeros(len(names)), scope=model)
     linear = sum(c * x for c, x in zip(parts.linear_coefs, parts.linear_vars, strict=True))
-    return parts.constant + linear + linearized(block, form, name)
+    return parts.constant + linear + linearized(block, form, method)
+
+
+def _as_it_holds(form: QuadraticForm, model: Model) -> QuadraticForm:
+    """What is known of tours may be used only while the model admits nothing else."""
+    origin = origin_of(model)
+    is_tour = origin is not None and not origin.written.loosening(model)
+    return replace(form, arcs=form.arcs if is_tour else None, scope=model)
 
 
 def _triangle(parts: Any, variables: Sequence[Variable]) -> Sparse:
@@ -96,7 +106,7 @@ def _is_binary(x: Variable) -> bool:
 
 @contextmanager
 def _binaries_freed(model: Model) -> Iterator[None]:
-    fixed = [x for x in model.component_data_objects(pyo.Var) if x.fixed and _is_binary(x)]
+    fixed = [x for x in model.model().component_data_objects(pyo.Var) if x.fixed and _is_binary(x)]
     try:
         for x in fixed:
             x.fixed = False

@@ -1,8 +1,8 @@
-"""The Pyomo model of a tour problem: degree equations, a formulation and an objective."""
+"""The Pyomo model of a tour problem: degree equations, a formulation, rules and an objective."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,100 +10,117 @@ import pyomo.environ as pyo
 import scipy.sparse as sp
 from pyomo.common.gc_manager import PauseGC
 
-from qtsp_models import transforms
-from qtsp_models.arrays import Floats, is_integral
-from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS
-from qtsp_models.core.aliases import Expression, Model, index_atom
+from qtsp_models.arrays import Floats
+from qtsp_models.catalog import formulation_of
+from qtsp_models.components.circuit import Circuit, Graph
+from qtsp_models.core.aliases import Expression, Model, name_of
 from qtsp_models.core.arcs import Arcs
 from qtsp_models.core.choices import Choices
 from qtsp_models.core.origin import Origin
 from qtsp_models.core.quadratic import QuadraticForm
 from qtsp_models.errors import InvalidSolutionError
 from qtsp_models.expressions import total
+from qtsp_models.formulations import degrees
 from qtsp_models.formulations.base import City, Network, for_all
-from qtsp_models.lazy import load
-from qtsp_models.linearizations.digits import require_whole
 from qtsp_models.models.checks import has_dense_q
-from qtsp_models.models.objective import set_objective
+from qtsp_models.models.circuits import add_formulation, network
+from qtsp_models.models.objective import BuiltObjective, set_objective
+from qtsp_models.models.transformed import transformed
 from qtsp_models.problems.tour import TourProblem
 
 
+@dataclass(kw_only=True)
 class TourOrigin(Origin):
+    """``graph`` has the variables of the tour, in the positions of the problem's stops."""
+
     problem: TourProblem
     arcs: Arcs
+    graph: Graph
 
     def solution(self, values: Floats) -> list[Any]:
-        order = self.arcs.order(values)
-        if order is None:
+        x, visited = values[: len(self.graph.x)], self.arcs.mandatory
+        visited[list(self.arcs.optional)] = values[len(x) :] > 0.5
+        stops = np.flatnonzero(visited).tolist()
+        order = stops if len(stops) == 1 and not np.any(x > 0.5) else self.arcs.order(x)
+        if order is None or sorted(order) != stops:
             raise InvalidSolutionError("The chosen arcs are not one tour.")
         return self.problem.solution(order)
 
     def values(self, solution: Iterable[Any]) -> list[float]:
-        return list(self.arcs.incidence(self.problem.order(solution)))
+        order = self.problem.order(solution)
+        return list(np.r_[self.arcs.incidence(order), np.isin(self.arcs.optional, order)])
 
 
 def build(problem: TourProblem, choices: Choices) -> Model:
-    name = choices.formulation or "dfj"
-    formulation = FORMULATIONS[name]
-    arcs = Arcs(problem.size, *problem.arcs(formulation.directed), formulation.directed)
+    formulation = formulation_of(choices.formulation)
+    directed, optional = formulation.directed, tuple(sorted(map(int, problem.optional_stops)))
+    arcs = Arcs(problem.size, *problem.arcs(directed), directed, optional)
     model = pyo.ConcreteModel(name=problem.name or problem.kind)
     with PauseGC():
-        net = _add_variables(model, problem, arcs)
-        form, shift = _transformed(_costs(problem, net, arcs), choices)
-        _add_degrees(model, net, arcs.directed)
-        _add_fixed_edges(
-            model, net, problem.fixed_edges if arcs.directed else problem.required_edges
-        )
-        if formulation.add:
+        graph = _add_variables(model, problem, arcs)
+        net = network(graph)
+        form, shift = transformed(_costs(problem, net, arcs), choices)
+        degrees.add(model, net, directed)
+        if len(optional) == arcs.n:
+            model.some_city = pyo.Constraint(expr=total(graph.visit.values()) >= 1)
+        _add_fixed_edges(model, net, problem.fixed_edges if directed else problem.required_edges)
+        if choices.formulation is None or formulation.add is None:
+            model.subtours = Circuit(graph)
+        else:
             model.subtours = pyo.Block()
-            load(f"qtsp_models.formulations.{formulation.add}")(model.subtours, net)
-        linearization = set_objective(model, form, choices.linearization)
+            add_formulation(model.subtours, net, choices.formulation, directed)
+        for rule in problem.rules:
+            model.add_component(rule.name, block := pyo.Block())
+            rule.constrain(block, net)
+        visit = list(graph.visit.values())
+        skip_costs = np.asarray(problem.skip_costs, dtype=np.float64)[list(optional)]
+        cost = BuiltObjective(form, visit=visit, skip_costs=skip_costs)
+        linearization = set_objective(model, cost, choices.linearization)
     options = {
-        "formulation": name,
-        "transform": "+".join(choices.transform) or "none",
+        "formulation": name_of(choices.formulation or "dfj"),
+        "transform": choices.transform_name,
         "shift": shift,
         "linearization": linearization,
     }
-    model.qtsp = TourOrigin(problem, list(form.x), options, arcs, lazy=formulation.add is None)
+    x = [*graph.x, *visit]
+    model.qtsp = TourOrigin(problem=problem, x=x, options=options, arcs=arcs, graph=graph)
     return model
 
 
-def _add_variables(model: Model, problem: TourProblem, arcs: Arcs) -> Network:
+def _add_variables(model: Model, problem: TourProblem, arcs: Arcs) -> Graph:
     labels = list(problem.labels)
     if problem.route.path:
         depot = "depot"
         while depot in problem.positions:
             depot += "_"
         labels.append(depot)
-    cities = [index_atom(label) for label in labels]
-    if len(set(cities)) < len(cities):
-        cities = [repr(label) for label in labels]
-    ends = list(zip(arcs.tails.tolist(), arcs.heads.tolist(), strict=True))
+    ends = zip(arcs.tails.tolist(), arcs.heads.tolist(), strict=True)
     nested = any(isinstance(label, tuple) for label in labels)
     model.arcs = pyo.Set(
         initialize=[(labels[i], labels[j]) for i, j in ends], dimen=None if nested else 2
     )
     model.x = pyo.Var(model.arcs, within=pyo.Binary)  # (1.13)
-    keys = [(cities[i], cities[j]) for i, j in ends]
-    return Network(cities, dict(zip(keys, model.x.values(), strict=True)))
+
+    def by_stop(name: str, stops: list[int]) -> dict[int, Any]:
+        if not stops:
+            return {}
+        index = pyo.Set(initialize=[labels[stop] for stop in stops], dimen=None if nested else 1)
+        model.add_component(name, binaries := pyo.Var(index, within=pyo.Binary))
+        return dict(zip(stops, binaries.values(), strict=True))
+
+    visit = by_stop("visit", list(arcs.optional))
+    stay = by_stop("stay", list(_lone_stops(problem, arcs)))
+    return Graph(labels, arcs, list(model.x.values()), visit, stay)
 
 
-def _add_degrees(model: Model, net: Network, directed: bool) -> None:
-    if not directed:
-
-        @for_all(model, net.cities)
-        def two_edges(i: City) -> Expression:  # (1.14)
-            return net.out_of(net.x, i) + net.into(net.x, i) == 2
-
-        return
-
-    @for_all(model, net.cities)
-    def leave_once(i: City) -> Expression:  # (1.10)
-        return net.out_of(net.x, i) == 1
-
-    @for_all(model, net.cities)
-    def enter_once(j: City) -> Expression:  # (1.11)
-        return net.into(net.x, j) == 1
+def _lone_stops(problem: TourProblem, arcs: Arcs) -> Iterator[int]:
+    """The stops that are a tour by themselves."""
+    mandatory = np.flatnonzero(arcs.mandatory).tolist()
+    if len(mandatory) <= 1:
+        for stop in mandatory or range(arcs.n):
+            with suppress(InvalidSolutionError):
+                problem.cost(problem.solution([stop]))
+                yield stop
 
 
 def _add_fixed_edges(model: Model, net: Network, edges: Iterable[tuple[int, int]]) -> None:
@@ -111,7 +128,8 @@ def _add_fixed_edges(model: Model, net: Network, edges: Iterable[tuple[int, int]
 
         @for_all(model, pairs)
         def fixed_edge(i: City, j: City) -> Expression:
-            return total(net.x[arc] for arc in ((i, j), (j, i)) if arc in net.x) == 1
+            used = total(net.x[arc] for arc in ((i, j), (j, i)) if arc in net.x)
+            return used >= 1 if net.visit else used == 1  # A tour of two cities has both arcs.
 
 
 def _costs(problem: TourProblem, net: Network, arcs: Arcs) -> QuadraticForm:
@@ -120,26 +138,3 @@ def _costs(problem: TourProblem, net: Network, arcs: Arcs) -> QuadraticForm:
     c = problem.arc_cost(arcs.tails, arcs.heads, arcs.directed)
     x = list(net.x.values())
     return QuadraticForm(x, net.arcs, Q, c, arcs=arcs, dense=has_dense_q(problem))
-
-
-def _transformed(form: QuadraticForm, choices: Choices) -> tuple[QuadraticForm, float | None]:
-    """Apply the transforms in order. Also return the last M, if there was one."""
-    name = choices.linearization or "none"
-    needs_whole = name != "none" and LINEARIZATIONS[name].whole_numbers
-    if needs_whole:
-        require_whole(form, form.Q, name)
-    Q, c, constant, M = form.Q, form.c, 0.0, None
-    for step in choices.transform:
-        arguments: dict[str, Any] = {"arcs": form.arcs}
-        if step in ("psd", "nsd"):
-            shift = "gershgorin" if choices.shift is None else choices.shift
-            M = transforms.shift_size(Q if step == "psd" else -Q, shift)
-            M = arguments["shift"] = math.ceil(M) if needs_whole and isinstance(shift, str) else M
-        Q, c, added = getattr(transforms, step.replace("-", "_"))(Q, c, **arguments)
-        constant += added
-    Q = sp.csr_array(Q)
-    Q.eliminate_zeros()
-    # The zeros that these two make are their purpose.
-    dense = form.dense and not {"upper", "node-removal"} & set(choices.transform)
-    whole = is_integral(form.Q)
-    return replace(form, Q=Q, c=np.asarray(c), constant=constant, dense=dense, whole=whole), M

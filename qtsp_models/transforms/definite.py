@@ -1,4 +1,7 @@
-"""Transforms that shift the diagonal. A tour has n arcs, so xᵀ(M·I)x = M·n."""
+"""Transforms that shift the diagonal. A tour has n arcs, so xᵀ(M·I)x = M·n.
+
+With optional stops the number of arcs is not known, and xᵀ(M·I)x = M·Σx is taken off c instead.
+"""
 
 from typing import Any
 
@@ -30,7 +33,10 @@ def nsd(
 
 def _shifted(Q: Matrix, c: Any, arcs: Arcs, shift: str | float, sign: int) -> Transformed:
     step = sign * shift_size(sign * Q, shift)
-    return Transformed(plus_diagonal(Q, np.full(Q.shape[0], step)), c, -step * arcs.n)
+    shifted = plus_diagonal(Q, np.full(Q.shape[0], step))
+    if arcs.optional:
+        return Transformed(shifted, c - step, 0.0)
+    return Transformed(shifted, c, -step * arcs.n)
 
 
 def shift_size(Q: Matrix, shift: str | float) -> float:

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from qtsp_models.arrays import Bools, Sparse
 from qtsp_models.core.arcs import Arcs
+from qtsp_models.errors import InputError
 from qtsp_models.limits import require_memory
 from qtsp_models.transforms.base import Transformed, checked, plus_diagonal
 
@@ -24,6 +25,11 @@ def node_removal(Q: Any, c: Any = None, *, arcs: Arcs | None = None) -> Transfor
     For edges, x_in = 2 − Σ_j x_ij.
     """
     Q, c, arcs = checked(Q, c, arcs)
+    if arcs.optional:
+        raise InputError(
+            "node-removal needs one arc out of and into every city, and here cities may be "
+            "skipped. Choose another transform."
+        )
     at_last = (arcs.tails == arcs.n - 1) | (arcs.heads == arcs.n - 1)
     e = at_last * (1.0 if arcs.directed else 2.0)
     T = _substitution(arcs, at_last)

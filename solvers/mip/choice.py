@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from qtsp_models.catalog import TRANSFORMS
 from qtsp_models.core.aliases import Model
 from qtsp_models.core.choices import Choices
 from qtsp_models.core.origin import origin_of
@@ -23,30 +24,35 @@ def for_problem(problem: Problem, solver: str, choices: Choices) -> Choices:
         return replace(choices, linearization="standard") if needs_one else choices
     # A transform is meant for the solver's eyes, and SCIP can take it as it is.
     if linearization is None and not (choices.transform and solver != "highs"):
-        is_adjacent = problem.family == "adjacent" and "node-removal" not in choices.transform
+        is_adjacent = problem.family == "adjacent" and _keeps_adjacency(choices.transform_name)
         linearization = _tight(is_adjacent, problem.size * (problem.size - 1))
     return replace(choices, linearization=linearization)
 
 
 def solver_for(program: Program) -> str:
-    return "highs" if program.is_linear else "scip"
+    return "highs" if program.is_linear and not program.ordered_sets else "scip"
 
 
 def linearization_for_model(model: Model) -> str:
     origin = origin_of(model)
-    if origin is None or origin.arcs is None:
+    if origin is None or origin.arcs is None or origin.written.loosening(model):
         return "standard"
     is_adjacent = origin.problem.family == "adjacent" and _has_own_products(model)
-    return _tight(is_adjacent, len(origin.x))
+    return _tight(is_adjacent, len(origin.arcs.tails))
 
 
 def _has_own_products(model: Model) -> bool:
     built, quadratic = built_objective(model), quadratic_components(model)
     return (
         built is not None
-        and "node-removal" not in model.qtsp.options["transform"]
+        and _keeps_adjacency(model.qtsp.options["transform"])
         and all(part is model.objective and built.stands_in(part) for part in quadratic)
     )
+
+
+def _keeps_adjacency(transform: str) -> bool:
+    """Whether only consecutive arcs still have a joint cost. A user's own transform may not."""
+    return set(transform.split("+")) <= set(TRANSFORMS) - {"node-removal"}
 
 
 def _tight(is_adjacent: bool, arcs: int) -> str:

@@ -6,24 +6,28 @@ cost meets the solver's value. Otherwise that choice is cut off and the search r
 """
 
 import math
-from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.core.program import Program
+from qtsp_models.errors import InputError
 from qtsp_models.lazy import load
 from solvers.mip.request import MipSettings, Outcome, Request
 from solvers.mip.scaling import TOLERANCE, scaled
+from solvers.mip.separation import broken_rows
 from solvers.runtime import clock
 from solvers.runtime.cancel import Cancelled
 from solvers.runtime.options import Options
 from solvers.runtime.run import Run
 
 BACK_ENDS = {"highs": "solvers.mip.highs:minimize", "scip": "solvers.mip.scip:minimize"}
+
+# What ``keep`` returns for a point that only a tolerance let through.
+REJECTED = object()
 
 _COMPLETION_SECONDS = 0.3
 _MOST_EXCLUSIONS = 100
@@ -36,7 +40,8 @@ class Engine:
     removed, as by reduced-cost fixing, still proves the whole problem.
 
     Args:
-        keep: takes each feasible point, with whole numbers rounded, and offers it to the run.
+        keep: takes each feasible point, with whole numbers rounded, and offers it to the run. It
+            may return `REJECTED`.
         decisions: binary columns that identify a solution; all integer columns by default.
         integral: whether every solution's objective is a whole number.
     """
@@ -57,7 +62,9 @@ class Engine:
             self._back_end = load(BACK_ENDS[solver])
         ready = scaled(program)
         self._program, self._scale, self._blur = ready.program, ready.factor, ready.blur
+        self._rows, self._units = ready.rows, ready.units
         self._start: Floats | None = None
+        self._optimum: tuple[Program, Outcome] | None = None
         run.use(solver)
         run.chosen["solver_options"] = {"presolve": self._settings.presolve} | dict(
             run.options.solver_options
@@ -76,12 +83,18 @@ class Engine:
 
     def solve(self) -> None:
         """Search until the run has a proof or stops."""
+        with self._own_time_limit():
+            self._solve()
+
+    def _solve(self) -> None:
         run, program = self._run, self._program
         most_rows = len(program.row_lower) + _MOST_EXCLUSIONS
         while not run.should_stop():
             outcome = self._search(program, self._on_solution, self._on_bound)
             if not outcome.finished:
                 break
+            if outcome.x is not None and not (program.integer.any() or program.ordered_sets):
+                self._optimum = program, outcome
             if run.objective is not None and self._blur > 1e-9 * abs(run.objective * self._scale):
                 run.say("The costs are too far apart for a MIP solver to prove anything.")
                 run.halt("numerical")
@@ -100,16 +113,46 @@ class Engine:
         """Solve the continuous relaxation, report its value as the bound, and return its point."""
         run = self._run
         self._integral = False
-        outcome = self._search(self._program.relaxed(), lambda x: None, self._on_bound)
+        program = self._program.relaxed()
+        with self._own_time_limit():
+            outcome = self._search(program, lambda x: None, self._on_bound)
         if outcome.finished and outcome.x is None:
             run.prove_exhausted("Even the relaxation has no solution.")
         elif outcome.finished and outcome.x is not None:
             self._on_bound(self._program.value(outcome.x))
             run.stats["root_bound"] = run.bound
-            run.stopped = "finished"
+            run.stopped, self._optimum = "finished", (program, outcome)
         elif not run.should_stop():
             run.halt("solver_limit")
-        return outcome.x
+        return None if outcome.x is None else outcome.x * self._units
+
+    def prices(self) -> tuple[Floats, Floats] | None:
+        """The duals and reduced costs, if the search ended at the optimum of an LP or convex QP.
+
+        SCIP's presolve loses them, so HiGHS supplies them: any optimal duals suit any optimum.
+        """
+        if self._optimum is None:
+            return None
+        program, outcome = self._optimum
+        if outcome.prices is None:
+            again = Request(program, Run(None, "highs", Options(threads=1)), MipSettings())
+            with suppress(InputError):  # It is not convex.
+                outcome = load(BACK_ENDS["highs"])(again)
+        if outcome.prices is None:
+            return None
+        duals, reduced = outcome.prices
+        duals = duals[: len(self._rows)] * self._rows
+        return duals / self._scale + 0.0, reduced / self._units / self._scale + 0.0
+
+    @contextmanager
+    def _own_time_limit(self) -> Iterator[None]:
+        """The back ends set a solver's limit from the run's clock, so the user's goes there."""
+        run, seconds = self._run, self._settings.time_limit
+        ends = run.elapsed() + seconds
+        with run.phase(seconds):
+            yield
+        if run.elapsed() >= ends:
+            run.halt("time_limit")
 
     def _search(
         self,
@@ -134,12 +177,15 @@ class Engine:
         if np.any(program.lower > program.upper) or np.any(program.row_lower > program.row_upper):
             return Outcome(True)
         if not len(program.c):
-            return Outcome(True, program.c if program.is_feasible(program.c) else None)
+            if not _admits(program, program.c):
+                return Outcome(True)
+            search.on_solution(program.c)
+            return Outcome(True, program.c)
         try:
             with suppress(Cancelled):
                 outcome = self._back_end(search)
         finally:
-            search.closed = True
+            search.close()
         if search.failure:
             raise search.failure
         return outcome
@@ -150,22 +196,20 @@ class Engine:
         if len(self._decisions) == len(program.c):
             x = np.empty(len(values))
             x[self._decisions] = values
-            return Outcome(True, x if program.is_feasible(x) else None)
-        fixed = replace(program, tours=())
+            return Outcome(True, x if _admits(program, x) else None)
         if not self._run.should_stop():
             with self._run.aside(None) as side_run:
-                return self._call(Request(fixed, side_run, MipSettings()))
+                return self._call(Request(program, side_run, MipSettings()))
         # A user's start is checked even when no time is left.
         brief = Run(None, self._run.solver, Options(time_limit=_COMPLETION_SECONDS, threads=1))
-        return self._call(Request(fixed, brief, MipSettings()))
+        return self._call(Request(program, brief, MipSettings()))
 
     def _on_solution(self, raw: Floats) -> None:
         program = self._program
         x = np.where(program.integer, np.rint(raw), raw) + 0.0
-        if program.is_feasible(x):
-            self._keep(x)
-            if self._start is None or program.value(x) < program.value(self._start):
-                self._start = x
+        is_kept = _admits(program, x) and self._keep(x * self._units) is not REJECTED
+        if is_kept and (self._start is None or program.value(x) < program.value(self._start)):
+            self._start = x
 
     def _on_bound(self, value: float) -> None:
         if math.isfinite(value):
@@ -196,6 +240,10 @@ class Engine:
         entries = 2 * chosen - 1, self._decisions, [0, len(chosen)]
         row = sp.csr_array(entries, shape=(1, len(program.c)))
         return program.with_rows(row, np.array([-np.inf]), np.array([chosen.sum() - 1]))
+
+
+def _admits(program: Program, x: Floats) -> bool:
+    return program.is_feasible(x) and not broken_rows(program, x)
 
 
 def _tolerance(value: float) -> float:

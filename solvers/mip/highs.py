@@ -1,12 +1,11 @@
-"""HiGHS, with subtours cut between runs.
+"""HiGHS, with lazy constraints added between runs.
 
 HiGHS takes no row during a run. So fractional subtours are first cut from the LP. Then each MIP
-run collects the subtours of all the solutions that it meets, and the next run starts with those
+run collects what all the solutions that it meets break, and the next run starts with those
 cuts and the best tour. Every run solves a relaxation, so its bound is valid.
 """
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -14,9 +13,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats
-from qtsp_models.core.program import Program
-from qtsp_models.errors import InputError, UnboundedError
-from solvers.mip.request import Cut, MipSettings, Outcome, Request, cut_rows
+from qtsp_models.core.program import Program, Row
+from qtsp_models.errors import InputError
+from solvers.mip.request import MipSettings, Outcome, Request
+from solvers.mip.separation import signature, stacked
+from solvers.mip.units import in_good_units
 from solvers.runtime.cancel import until_stopped
 from solvers.runtime.run import Run
 
@@ -25,12 +26,17 @@ Status = highspy.HighsModelStatus
 # Linearized LPs are so degenerate that, cold, the simplex method is up to 50 times slower.
 _MOST_SIMPLEX_ROWS = 500
 
+_REGULARIZATION = "qp_regularization_value"
+_MOST_RECENTRINGS = 8
+
 _INFEASIBLE = Status.kInfeasible, Status.kObjectiveBound
 _UNBOUNDED = Status.kUnbounded, Status.kUnboundedOrInfeasible
 
 
 def minimize(search: Request) -> Outcome:
     refuse_quadratic(search.program)
+    if search.program.ordered_sets:
+        raise InputError("HiGHS takes no SOS constraints. Use solver='scip'.")
     return until_stopped(search.run, _Runs(search).solve, interrupt=lambda: None)
 
 
@@ -103,11 +109,30 @@ def _checked(status: Any, step: str) -> None:
         )
 
 
+def _has_endless_descent(search: Request) -> bool:
+    """Whether some direction d lowers a convex objective for ever: cᵀd < 0 with Qd = 0."""
+    program = search.program
+    if program.Q is None or np.isfinite(program.upper - program.lower).all():
+        return False
+
+    def cone(sides: Floats, length: float) -> Floats:
+        return np.where(np.isinf(sides), np.copysign(length, sides), 0.0)
+
+    sides = cone(program.row_lower, np.inf), cone(program.row_upper, np.inf)
+    bounds = cone(program.lower, 1.0), cone(program.upper, 1.0)
+    zeros = np.zeros_like(program.c)
+    rays = Program(program.c, program.A, *sides, *bounds, program.integer & False)
+    rays = rays.with_rows(sp.csr_array(program.Q + program.Q.T), zeros, zeros)
+    rays = in_good_units(rays)[0]
+    d = _Runs(Request(rays, search.run, MipSettings())).solve().x
+    return d is not None and bool(rays.c @ d < -1e-6)
+
+
 class _Runs:
     def __init__(self, search: Request) -> None:
         self.search, self.program = search, search.program
         self.best = search.start
-        self.pending: dict[bytes, Cut] = {}
+        self.pending: dict[Any, Row] = {}
         self.earlier_nodes = search.stats["nodes"]
         self.is_mip = False
 
@@ -119,9 +144,12 @@ class _Runs:
         if self.program.is_linear and self.program.A.shape[0] > degree_rows + _MOST_SIMPLEX_ROWS:
             self._prefer("mip_lp_solver", "ipm")
             self._prefer("solver", "ipm")
-        if self.program.tours or not self.program.integer.any():
+        if self.program.is_lazy or not self.program.integer.any():
             relaxed = self._solve_relaxation()
-            if relaxed.x is None or not self.program.integer.any():
+            if relaxed.x is None:
+                return relaxed
+            if not self.program.integer.any():
+                self.search.on_solution(relaxed.x)
                 return relaxed
             self._fix_by_reduced_cost()
         return self._solve_integer()
@@ -149,25 +177,49 @@ class _Runs:
                 return status
         return Status.kInterrupt
 
+    def _run_quadratic(self) -> Any:
+        """HiGHS minimises f(x) + ε‖x‖²/2, whose optimum is not f's if x is large.
+
+        So that term is centred on the last point, with a smaller ε, until it no longer matters.
+        """
+        highs, program = self.highs, self.program
+        columns, centre = np.arange(len(program.c)), np.zeros(len(program.c))
+        weight = self.search.settings.parameters.get(_REGULARIZATION, 1e-7)
+        for _ in range(_MOST_RECENTRINGS):
+            highs.setOptionValue(_REGULARIZATION, weight)
+            highs.changeColsCost(len(columns), columns, program.c - weight * centre)
+            if (status := self._run()) != Status.kOptimal:
+                return status
+            x = np.array(highs.getSolution().col_value)
+            reach = np.minimum(program.upper - program.lower, 1e3 * (1 + abs(x)))
+            if weight * abs(x - centre) @ reach <= 1e-5 + 1e-10 * abs(program.value(x)):
+                return status
+            if not centre.any() and _has_endless_descent(self.search):
+                raise self.search.unbounded()
+            centre, weight = x, weight / 100
+        return Status.kUnknown
+
     def _infeasible_or_unbounded(self) -> Any:
-        aimless = replace(self.program, c=np.zeros_like(self.program.c), Q=None)
-        outcome = _Runs(Request(aimless, self.search.run, self.search.settings)).solve()
+        outcome = _Runs(self.search.aimless()).solve()
         if outcome.x is not None:
-            raise UnboundedError
+            raise self.search.unbounded()
         return Status.kInfeasible if outcome.finished else Status.kInterrupt
 
     def _solve_relaxation(self) -> Outcome:
         self.highs.cbSimplexInterrupt.subscribe(self._poll)
         self.highs.cbIpmInterrupt.subscribe(self._poll)
-        while (status := self._run()) == Status.kOptimal:
+        run = self._run if self.program.Q is None else self._run_quadratic
+        while (status := run()) == Status.kOptimal:
             self._prefer("solver", "choose")
-            x = np.array(self.highs.getSolution().col_value)
+            solution = self.highs.getSolution()
+            x = np.array(solution.col_value)
             self.search.on_bound(self.program.value(x))
             self.search.on_root_bound(self.program.value(x))
             if not self._collect(x):
                 self.highs.cbSimplexInterrupt.clear()
                 self.highs.cbIpmInterrupt.clear()
-                return Outcome(True, x)
+                prices = np.array(solution.row_dual), np.array(solution.col_dual)
+                return Outcome(True, x, prices if solution.dual_valid else None)
             self._add_pending()
         return Outcome(status in _INFEASIBLE)
 
@@ -218,16 +270,16 @@ class _Runs:
             self.highs.setOptionValue("objective_bound", self.search.cutoff)
 
     def _collect(self, x: Floats) -> bool:
-        cuts = self.search.subtour_cuts(x)
-        self.pending.update((columns.tobytes(), (columns, side)) for columns, side in cuts)
+        cuts = self.search.cuts(x)
+        self.pending.update((signature(row), row) for row in cuts)
         return bool(cuts)
 
     def _add_pending(self) -> None:
-        A, sides = cut_rows(list(self.pending.values()), len(self.program.c))
-        lower = np.full(len(sides), -np.inf)
-        status = self.highs.addRows(len(sides), lower, sides, A.nnz, A.indptr, A.indices, A.data)
+        rows = list(self.pending.values())
+        A, lower, upper = stacked(rows, len(self.program.c))
+        status = self.highs.addRows(len(rows), lower, upper, A.nnz, A.indptr, A.indices, A.data)
         _checked(status, "add cuts")
-        self.search.stats["cuts"] += len(sides)
+        self.search.added(rows)
         self.pending.clear()
 
     def _poll(self, event: Any) -> None:

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from qtsp_models.builder import build_chosen
-from qtsp_models.core.aliases import Model
+from qtsp_models.core.aliases import Method, Model
 from qtsp_models.core.choices import Choices
 from qtsp_models.core.origin import origin_of
 from qtsp_models.problems.base import Problem
@@ -43,7 +43,7 @@ def solve_problem(
 
 
 def solve_model(
-    model: Model, run: Run, solver: str, linearization: str | None, relax: bool
+    model: Model, run: Run, solver: str, linearization: Method | None, relax: bool
 ) -> None:
     """Solve the model as it stands now, and load the best solution into it."""
     run.use("highs" if solver == "auto" else solver)

@@ -1,24 +1,21 @@
 """What a MIP back end is given, and how it reports."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
-import numpy as np
-import scipy.sparse as sp
-
-from qtsp_models.arrays import Floats, Ints, Sparse
-from qtsp_models.core.program import Program
-from qtsp_models.errors import InputError
+from qtsp_models.arrays import Floats
+from qtsp_models.core.program import Program, Row
+from qtsp_models.errors import InputError, UnboundedError
 from qtsp_models.lazy import load
-from solvers.kernels.mincut import violated_subsets
+from solvers.mip.separation import broken_rows, signature
 from solvers.runtime import clock
+from solvers.runtime.cancel import Cancelled
 from solvers.runtime.run import Run
-
-# Σ x[columns] ≤ the number.
-Cut = tuple[Ints, int]
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,12 @@ class MipSettings:
     presolve: bool = True
     rewrite_products: bool = True
     parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def time_limit(self) -> float:
+        """The seconds given under either solver's own name, which checks them."""
+        given = (self.parameters.get(name) for name in ("time_limit", "limits/time"))
+        return min((max(float(t), 0.0) for t in given if isinstance(t, Real)), default=math.inf)
 
     @classmethod
     def of(cls, run: Run) -> "MipSettings":
@@ -66,10 +69,12 @@ class Outcome:
     Attributes:
         finished: whether it searched everything.
         x: if finished, the optimum; None if nothing is feasible and under the cutoff.
+        prices: the duals and reduced costs at x, if the back end has them.
     """
 
     finished: bool
     x: Floats | None = None
+    prices: tuple[Floats, Floats] | None = None
 
 
 @dataclass
@@ -77,7 +82,7 @@ class Request:
     """One call of a back end, on a program that is to be minimised.
 
     Attributes:
-        on_solution: takes each solution that has no subtour.
+        on_solution: takes each solution that breaks no lazy constraint.
         on_bound: takes each lower bound.
         start: a feasible point.
         cutoff: solutions worse than this are of no interest.
@@ -94,6 +99,8 @@ class Request:
     stats: dict[str, Any] = field(default_factory=lambda: {"nodes": 0, "cuts": 0})
     failure: BaseException | None = None
     closed: bool = False
+    _separating: threading.Lock = field(default_factory=threading.Lock)
+    _added: set[Any] = field(default_factory=set)
 
     @property
     def stopping(self) -> bool:
@@ -107,24 +114,39 @@ class Request:
         except BaseException as error:
             self.failure = self.failure or error
 
-    def subtour_cuts(self, x: Floats) -> list[Cut]:
-        """The subtour constraints that x violates; none only if it violates none."""
-        cuts = []
-        for tour in self.program.tours:
-            arcs = tour.arcs
-            for subset in violated_subsets(arcs.n, arcs.tails, arcs.heads, x[tour.columns], 1e-5):
-                inside = np.zeros(arcs.n, dtype=bool)
-                inside[subset] = True
-                columns = tour.columns[inside[arcs.tails] & inside[arcs.heads]]
-                # A point from a solver's heuristic may break the degree equations instead.
-                if x[columns].sum() > len(subset) - 1 + 2e-6:
-                    cuts.append((columns, len(subset) - 1))
-        return cuts
+    def cuts(self, x: Floats) -> list[Row]:
+        """Lazy constraints that x breaks.
 
+        Those that the solver has, and keeps only within its tolerance, would come back for ever.
+        They are left to the engine's check.
+        """
+        with self._separating:
+            if self.closed:
+                raise Cancelled
+            rows = broken_rows(self.program, x)
+        return [row for row in rows if signature(row) not in self._added]
 
-def cut_rows(cuts: Sequence[Cut], width: int) -> tuple[Sparse, Floats]:
-    """A and b of the cuts as Ax ≤ b."""
-    starts = np.cumsum([0, *(len(columns) for columns, _ in cuts)])
-    entries = np.ones(starts[-1]), np.concatenate([columns for columns, _ in cuts]), starts
-    sides = np.array([side for _, side in cuts], dtype=np.float64)
-    return sp.csr_array(entries, shape=(len(cuts), width)), sides
+    def aimless(self) -> "Request":
+        """The search for any point at all, which tells unbounded from infeasible."""
+        program = replace(self.program, c=0 * self.program.c, Q=None, separators=())
+        return Request(program, self.run, self.settings)
+
+    def unbounded(self) -> InputError:
+        """The error for a program that has a point, and no optimum."""
+        if not self.program.separators:
+            return UnboundedError()
+        return UnboundedError(
+            "The model is unbounded without its lazy constraints, so there is no candidate to "
+            "show to their routine. Give its variables bounds."
+        )
+
+    def close(self) -> None:
+        """End the call. A user's routine has values in the model, so it is waited for."""
+        self.closed = True
+        with self._separating if self.program.separators else nullcontext():
+            pass
+
+    def added(self, rows: list[Row]) -> None:
+        """Note the rows that have become constraints of the solver's model."""
+        self._added.update(map(signature, rows))
+        self.stats["cuts"] += len(rows)

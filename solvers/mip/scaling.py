@@ -7,6 +7,7 @@ import numpy as np
 
 from qtsp_models.arrays import Floats
 from qtsp_models.core.program import Program
+from solvers.mip.units import in_good_units
 
 # HiGHS and SCIP take little more than this, and see nothing under their tolerance.
 _LARGEST_COST = 1e15
@@ -21,14 +22,19 @@ class Scaled:
     Attributes:
         factor: ± a power of two, so that scaling is exact.
         blur: how far a solver may err, if huge costs left no room to make small ones visible.
+        rows: the factor of each row.
+        units: the user's value of each column is this times its own.
     """
 
     program: Program
     factor: float
     blur: float
+    rows: Floats
+    units: Floats
 
 
 def scaled(program: Program) -> Scaled:
+    program, rows, units = in_good_units(program)
     sign = -1.0 if program.maximize else 1.0
     c = sign * program.c
     size = _wanted_factor(_sizes(c, program), ordinary=1e7 if program.Q is None else 1e3)
@@ -43,7 +49,7 @@ def scaled(program: Program) -> Scaled:
     factor = sign * size
     Q = None if program.Q is None else program.Q * factor
     result = replace(program, c=c * size, Q=Q, offset=program.offset * factor, maximize=False)
-    return Scaled(result, factor, blur)
+    return Scaled(result, factor, blur, rows, units)
 
 
 def _sizes(c: Floats, program: Program) -> Floats:

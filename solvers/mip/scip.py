@@ -1,7 +1,6 @@
 """SCIP, built directly through PySCIPOpt. It takes quadratic terms, and cuts as it goes."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +8,9 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from qtsp_models.arrays import Floats, Sparse
-from qtsp_models.errors import InputError, UnboundedError
+from qtsp_models.errors import InputError
 from solvers.mip.request import MipSettings, Outcome, Request
-from solvers.mip.scip_plugins import add_subtour_handler, add_watcher
+from solvers.mip.scip_plugins import add_lazy_handler, add_watcher, side
 from solvers.runtime.cancel import until_stopped
 from solvers.runtime.run import Run
 
@@ -27,10 +26,9 @@ def minimize(search: Request) -> Outcome:
         until_stopped(run, loaded.optimize, loaded.interrupt)
         status = scip.getStatus()
     if status in ("unbounded", "inforunbd"):
-        aimless = replace(search.program, c=np.zeros_like(search.program.c), Q=None)
-        outcome = minimize(Request(aimless, run, search.settings))
+        outcome = minimize(search.aimless())
         if outcome.x is not None:
-            raise UnboundedError
+            raise search.unbounded()
         return outcome
     if status != "optimal":
         return Outcome(status == "infeasible")
@@ -74,7 +72,7 @@ class Loaded:
         self.scip = scip = configured(search.run, search.settings)
         columns = program.c, program.lower, program.upper, program.integer
         self.x = [
-            scip.addVar(vtype=_kind(low, high, whole), lb=_side(low), ub=_side(high), obj=cost)
+            scip.addVar(vtype=_kind(low, high, whole), lb=side(low), ub=side(high), obj=cost)
             for cost, low, high, whole in zip(*(part.tolist() for part in columns), strict=True)
         ]
         self.terms = [Term(x) for x in self.x]
@@ -86,8 +84,11 @@ class Loaded:
             self.epigraph = scip.addVar(lb=None, obj=1.0)
             excess = self._products(program.Q) | {Term(self.epigraph): -1.0}
             scip.addCons(ExprCons(Expr(excess), rhs=0.0))
-        if program.tours:
-            add_subtour_handler(scip, self.x, search)
+        for level, members in program.ordered_sets:
+            add = scip.addConsSOS1 if level == 1 else scip.addConsSOS2
+            add([self.x[column] for column in members], list(range(1, len(members) + 1)))
+        if program.is_lazy:
+            add_lazy_handler(scip, self.x, search)
         add_watcher(scip, self.point, search)
         if search.start is not None:
             self._add_start(search.start)
@@ -105,7 +106,7 @@ class Loaded:
             if row in program.quadratic_rows:
                 body |= self._products(program.quadratic_rows[row])
             if low > -math.inf or high < math.inf:
-                self.scip.addCons(ExprCons(Expr(body), lhs=_side(low), rhs=_side(high)))
+                self.scip.addCons(ExprCons(Expr(body), lhs=side(low), rhs=side(high)))
 
     def _products(self, Q: Sparse) -> dict[Any, float]:
         entries = Q.tocoo()
@@ -121,7 +122,7 @@ class Loaded:
         if self.search.settings.rewrite_products or not program.integer[column]:
             return x
         if column not in self.twins:
-            low, high = _side(program.lower[column]), _side(program.upper[column])
+            low, high = side(program.lower[column]), side(program.upper[column])
             twin = self.twins[column] = self.scip.addVar(lb=low, ub=high)
             self.scip.markDoNotAggrVar(twin)
             self.scip.markDoNotMultaggrVar(twin)
@@ -163,7 +164,3 @@ class Loaded:
 
 def _kind(low: float, high: float, whole: bool) -> str:
     return "C" if not whole else "B" if low >= 0 and high <= 1 else "I"
-
-
-def _side(value: float) -> float | None:
-    return value if math.isfinite(value) else None

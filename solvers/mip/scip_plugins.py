@@ -1,5 +1,6 @@
-"""The plugins through which SCIP cuts subtours and reports its progress."""
+"""The plugins through which SCIP adds lazy constraints and reports its progress."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,49 +9,59 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT
 
 from qtsp_models.arrays import Floats
-from solvers.mip.request import Cut, Request
+from qtsp_models.core.program import Row
+from solvers.mip.request import Request
 
 Verdict = dict[str, Any]
 
 
-def add_subtour_handler(scip: Any, x: Sequence[Any], search: Request) -> None:
-    handler = _Subtours(x, search)
+def side(value: float) -> float | None:
+    """A bound as PySCIPOpt takes it."""
+    return value if math.isfinite(value) else None
+
+
+def add_lazy_handler(scip: Any, x: Sequence[Any], search: Request) -> None:
+    handler = _Lazy(x, search)
     scip.includeConshdlr(
-        handler, "subtours", "rules out subtours",
-        sepapriority=1000, sepafreq=1,
-        # After the linear constraints, so that the degree equations hold.
-        enfopriority=-2_000_000, chckpriority=-2_000_000,
+        handler, "lazy", "subtours and the user's lazy constraints",
+        sepapriority=1000, sepafreq=1 if search.program.tours else -1,
+        # After all others, so that the degree equations hold and a routine sees only candidates.
+        enfopriority=-5_000_000, chckpriority=-5_000_000,
     )  # fmt: skip
     # A real constraint tells SCIP that the rows are not the whole model, nor their symmetries.
-    scip.addPyCons(scip.createCons(handler, "one_tour", initial=False, propagate=False))
+    scip.addPyCons(scip.createCons(handler, "lazy", initial=False, propagate=False))
     scip.setParam("misc/usesymmetry", 0)
 
 
-class _Subtours(pyscipopt.Conshdlr):  # type: ignore[misc]
+class _Lazy(pyscipopt.Conshdlr):  # type: ignore[misc]
     def __init__(self, x: Sequence[Any], search: Request) -> None:
         self.x, self.search = x, search
-        self.columns = np.concatenate([tour.columns for tour in search.program.tours])
-        self.arcs = [x[column] for column in self.columns]
+        program = search.program
+        read = [c for tour in program.tours for c in (*tour.columns, *tour.visit.values())]
+        self.columns = np.arange(len(x)) if program.separators else np.unique(read)
+        self.watched = [x[column] for column in self.columns.tolist()]
 
-    def _cuts(self, solution: Any) -> list[Cut]:
+    def _cuts(self, solution: Any) -> list[Row]:
         point = np.zeros(len(self.x))
         value = self.model.getSolVal
-        point[self.columns] = [value(solution, arc) for arc in self.arcs]
-        return self.search.subtour_cuts(point)
+        point[self.columns] = [value(solution, x) for x in self.watched]
+        return self.search.cuts(point)
 
     def _enforce(self, solution: Any) -> Verdict:
         with self.search.callback():
             cuts = self._cuts(solution)
-            for columns, side in cuts:
-                self.model.addCons(pyscipopt.quicksum(self.x[c] for c in columns) <= side)
-            self.search.stats["cuts"] += len(cuts)
+            for row in cuts:
+                terms = zip(row.weights.tolist(), row.columns, strict=True)
+                body = pyscipopt.quicksum(weight * self.x[column] for weight, column in terms)
+                self.model.addCons(pyscipopt.ExprCons(body, side(row.lower), side(row.upper)))
+            self.search.added(cuts)
             return {"result": SCIP_RESULT.CONSADDED if cuts else SCIP_RESULT.FEASIBLE}
         self.model.interruptSolve()
         return {"result": SCIP_RESULT.INFEASIBLE}
 
     def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> Verdict:
         with self.search.callback():
-            if not self._cuts(solution):
+            if not (self.search.failure or self._cuts(solution)):
                 return {"result": SCIP_RESULT.FEASIBLE}
         return {"result": SCIP_RESULT.INFEASIBLE}
 
@@ -66,19 +77,19 @@ class _Subtours(pyscipopt.Conshdlr):  # type: ignore[misc]
     def conssepalp(self, *_: Any) -> Verdict:
         result = SCIP_RESULT.DIDNOTFIND
         with self.search.callback():
-            for columns, side in self._cuts(None):
-                if self._add_cut(columns, side):
+            for row in self._cuts(None):
+                if self._add_cut(row):
                     return {"result": SCIP_RESULT.CUTOFF}
                 result = SCIP_RESULT.SEPARATED
         return {"result": result}
 
-    def _add_cut(self, columns: Any, side: int) -> bool:
+    def _add_cut(self, cut: Row) -> bool:
         """Return whether the cut leaves nothing of the node."""
         scip = self.model
-        row = scip.createEmptyRowUnspec("subtour", lhs=None, rhs=side, local=False)
+        row = scip.createEmptyRowUnspec("lazy", side(cut.lower), side(cut.upper), local=False)
         scip.cacheRowExtensions(row)
-        for column in columns:
-            scip.addVarToRow(row, scip.getTransformedVar(self.x[column]), 1.0)
+        for column, weight in zip(cut.columns, cut.weights.tolist(), strict=True):
+            scip.addVarToRow(row, scip.getTransformedVar(self.x[column]), weight)
         scip.flushRowExtensions(row)
         infeasible = scip.addCut(row, forcecut=True)
         scip.addPoolCut(row)
@@ -87,13 +98,13 @@ class _Subtours(pyscipopt.Conshdlr):  # type: ignore[misc]
         return bool(infeasible)
 
     def conslock(self, constraint: Any, locktype: int, up: int, down: int) -> None:
-        for arc in self.arcs:
-            x = arc if constraint.isOriginal() else self.model.getTransformedVar(arc)
+        for own in self.watched:
+            x = own if constraint.isOriginal() else self.model.getTransformedVar(own)
             self.model.addVarLocksType(x, locktype, up + down, up + down)
 
     def constrans(self, source: Any) -> Verdict:
         # Without a constraint of its own, the transformed problem frees the original's.
-        return {"targetcons": self.model.createCons(self, "one_tour", initial=False)}
+        return {"targetcons": self.model.createCons(self, "lazy", initial=False)}
 
 
 def add_watcher(scip: Any, point: Callable[[Any], Floats], search: Request) -> None:

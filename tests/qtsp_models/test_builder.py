@@ -12,7 +12,7 @@ from tests.random_problems import random_qtsp, random_tsp
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_x_has_the_problems_own_labels(formulation):
-    problem = qm.TSP.from_graph(nx.grid_2d_graph(2, 3))
+    problem = qm.TSP.from_graph(nx.grid_2d_graph(2, 3), weight=None)
     model = qm.build(problem, formulation)
     model.rule = pyo.Constraint(expr=model.x[(0, 0), (0, 1)] == 1)
     result = solve(model)

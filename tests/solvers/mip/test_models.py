@@ -4,6 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
+from pyomo.gdp import Disjunction
 
 import qtsp_models as qm
 from solvers import solve
@@ -146,8 +147,8 @@ def test_bad_solver_options_are_refused(solver):
 
 def test_components_that_would_be_ignored_are_refused():
     model = qm.build(random_tsp(4, 0))
-    model.one = pyo.SOSConstraint(var=model.x, sos=1)
-    with pytest.raises(qm.InputError, match="one is a SOSConstraint"):
+    model.one = Disjunction(expr=[[model.x[0, 1] == 1], [model.x[0, 2] == 1]])
+    with pytest.raises(qm.InputError, match="one is a Disjunction"):
         solve(model)
 
 

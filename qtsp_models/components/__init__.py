@@ -1,0 +1,1 @@
+"""Pyomo components for constraints that a solver adds on demand."""
