@@ -4,7 +4,7 @@ import math
 
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.tsp import TSP
-from solvers.branchcut.edges.solver import MOST_STOPS, memory_needed, prove
+from solvers.branchcut.solver import MOST_STOPS, memory_needed, prove
 from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound, prove_neighbour_bound
 from solvers.native.heuristic.tsp.solver import find_tour, has_symmetric_costs
 from solvers.runtime.run import Run
@@ -45,14 +45,14 @@ def _has_quick_tour(run: Run) -> bool:
 
 
 def _try_to_prove(problem: TSP, run: Run) -> None:
-    run.use("highs")
-    run.say("Proving the best tour by branch and cut on HiGHS.")
+    run.use("bnc")
+    run.say("Proving the best tour by branch and cut.")
     run.warm_start(share=0.5)
     if run.status != "optimal":
         prove_neighbour_bound(problem, run)
-    prove(problem, run, "highs", lambda work: run.remaining() == math.inf and work > _BUDGET)
+    prove(problem, run, gives_up=lambda work: run.remaining() == math.inf and work > _BUDGET)
     if not run.should_stop():
-        run.say("The proof is out of reach. Give a time limit, or solver='highs', to try longer.")
+        run.say("The proof is out of reach. Give a time limit, or solver='bnc', to try longer.")
 
 
 def _search_and_bound(problem: TSP, run: Run) -> None:

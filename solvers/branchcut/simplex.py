@@ -1,4 +1,4 @@
-"""HiGHS's simplex method, for our own trees: one LP that is changed and solved again and again."""
+"""HiGHS's simplex method, for our own tree: one LP that is changed and solved again and again."""
 
 import math
 from collections.abc import Mapping
@@ -6,39 +6,49 @@ from typing import Any
 
 import highspy
 
+from qtsp_models.errors import UnboundedError
 from solvers.mip.highs import configured
 from solvers.mip.request import MipSettings
 from solvers.runtime.cancel import Cancelled
 from solvers.runtime.run import Run
+
+DUAL_TOLERANCE = 1e-9
 
 _Status = highspy.HighsModelStatus
 _OPTIONS = {
     "threads": 1,
     "solver": "simplex",
     "simplex_scale_strategy": 0,
-    "dual_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": DUAL_TOLERANCE,
 }
 # Iterations between looks at the stop flag. Slices of time would make runs differ.
 _SLICE = 1000
+_SIZES = "variables", "constraints", "nonzeros"
 
 
 class Simplex:
-    """A subclass fills ``_highs``, with its costs multiplied by ``_scale``.
+    """A subclass fills ``_highs``, with its costs multiplied by ``scale``.
+
+    Args:
+        options: HiGHS's own, by name.
 
     Attributes:
         work: simplex iterations so far, each weighted by the number of nonzeros.
+        sizes: of the LP last solved. Other threads may read these, but must not ask HiGHS.
     """
 
     def __init__(self, run: Run, options: Mapping[str, Any]) -> None:
         self._run = run
         self._highs = configured(run, MipSettings(False, parameters={**_OPTIONS, **options}))
-        self._scale = 1.0
+        self.scale = 1.0
         self.iterations = self.work = 0
+        self.sizes = dict.fromkeys(_SIZES, 0)
 
     def optimise(self, iterations: float = math.inf) -> float:
         """Return the value, which is inf if there is no solution. It proves nothing by itself.
 
-        Raises `Cancelled` if the run stops, and `FloatingPointError` if HiGHS fails twice.
+        Raises `Cancelled` if the run stops, `UnboundedError` if the side's variables can lower
+        the cost without end, and `FloatingPointError` if HiGHS fails twice.
         """
         highs, last, has_failed = self._highs, self.iterations + iterations, False
         while not self._run.should_stop():
@@ -46,8 +56,10 @@ class Simplex:
             if status == _Status.kInfeasible:
                 return math.inf
             if status == _Status.kOptimal or self.iterations >= last:
-                return float(highs.getObjectiveValue()) / self._scale
+                return float(highs.getObjectiveValue()) / self.scale
             if status not in (_Status.kIterationLimit, _Status.kTimeLimit):
+                if has_failed and status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+                    raise UnboundedError
                 if has_failed:
                     raise FloatingPointError(f"HiGHS: {highs.modelStatusToString(status)}.")
                 has_failed = True
@@ -62,19 +74,13 @@ class Simplex:
         highs.run()
         count = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
         self.iterations += count
-        self.work += (count + 10) * highs.getNumNz()
+        sizes = highs.getNumCol(), highs.getNumRow(), highs.getNumNz()
+        self.sizes = dict(zip(_SIZES, sizes, strict=True))
+        self.work += (count + 10) * sizes[2]
         return highs.getModelStatus()
-
-    def sizes(self) -> dict[str, int]:
-        counts = self._highs.getNumCol(), self._highs.getNumRow(), self._highs.getNumNz()
-        return dict(zip(("variables", "constraints", "nonzeros"), counts, strict=True))
 
 
 def check(status: Any) -> None:
+    """Raise if HiGHS answered with an error."""
     if status == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS refused a change to the linear program.")
-
-
-def scale_to(target: float, cost: float) -> float:
-    """The power of two that brings ``cost`` to just under ``target``, itself a power of two."""
-    return math.ldexp(target, -max(math.frexp(cost)[1], -900))

@@ -1,166 +1,151 @@
-"""The LP relaxation over all edges, of which HiGHS holds only those that pricing has asked for.
+"""The LP relaxation on the edges of a graph, with subtour constraints and combs."""
 
-No claim rests on HiGHS's tolerances. For any multipliers π of the degree equations and y ≥ 0 of
-the cuts Ax ≥ b, with reduced costs r = c − π_u − π_v − Aᵀy, every tour within the bounds
-l ≤ x ≤ u costs at least 2 Σπ + bᵀy + Σ min(r l, r u). With c = 0, a positive value proves that
-there is no such tour.
-"""
-
-import math
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qtsp_models.arrays import Bools, Floats, Ints
-from solvers.branchcut.edges.cuts import charges, right_sides
+from qtsp_models.arrays import Floats, Ints
+from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.program import LazyTour, Program
+from qtsp_models.problems.tsp import TSP
+from solvers.branchcut.columns import Domain, Proof, among, is_fractional
+from solvers.branchcut.edges.cuts import subtour_cuts
 from solvers.branchcut.edges.graph import Graph
-from solvers.branchcut.edges.lp import LinearProgram
-from solvers.kernels.jit import kernel
-from solvers.runtime.cancel import Cancelled
+from solvers.branchcut.edges.pricing import cheapest, prove
+from solvers.branchcut.edges.rows import Combs, Degrees
+from solvers.branchcut.edges.separation import Separator
+from solvers.branchcut.incumbent import Incumbent
+from solvers.branchcut.lp import Layout, Solution, Style
+from solvers.branchcut.nodes import Candidate, Decision
+from solvers.branchcut.relaxation import PricedRelaxation, Tuning
+from solvers.branchcut.rows import Rows
+from solvers.branchcut.side import ScaledSide
+from solvers.native.heuristic.tsp.solver import follow_edges
 from solvers.runtime.run import Run
 
-Fixings = tuple[tuple[int, bool], ...]
-
-_ROUNDING = 8 * np.finfo(float).eps
-_PRICED_FOR_A_NODE = 5
+_SEARCH_WORK_FOR_A_NODE = 40_000
 
 
-class Proof(NamedTuple):
-    """A bound, and how much it rises if each of ``edges`` is used (if negative: is not used)."""
+@dataclass(frozen=True)
+class Edge:
+    """A quantity to branch on: x of the edge with this number."""
 
-    bound: float
-    edges: Ints
-    reduced: Floats
-
-
-class Relaxation:
-    """The edges that a better tour may still use, and their bounds at the current node.
-
-    Attributes:
-        cutoff: the most that a better tour can cost.
-        alive: the edges that are not ruled out for the whole tree.
-        lower, upper: each edge's bounds at the current node.
-    """
-
-    def __init__(self, graph: Graph, run: Run) -> None:
-        self.graph, self._run = graph, run
-        self.lp = LinearProgram(graph, run)
-        self.cutoff = math.inf
-        self.alive = np.arange(len(graph.costs))
-        self._always, self._ever = graph.required.copy(), np.ones(len(graph.costs), np.bool_)
-        self.lower, self.upper = self._always.copy(), self._ever.copy()
-        self._in_lp = np.zeros(len(graph.costs), np.bool_)
-
-    def start(self, tour: Ints) -> None:
-        """Give the LP the edges of a tour, the required ones, and each stop's cheapest."""
-        graph = self.graph
-        chosen = graph.required.copy()
-        chosen[tour] = True
-        chosen[self._cheapest(self.alive, graph.costs[self.alive])] = True
-        self._add(np.flatnonzero(chosen))
-
-    def _cheapest(self, edges: Ints, costs: Floats) -> Ints:
-        """Of the given edges, the few cheapest at each node."""
-        self._raise_if_stopped()
-        graph, chosen = self.graph, np.zeros(len(edges), np.bool_)
-        _mark_cheapest(graph.size, graph.tails[edges], graph.heads[edges], costs, chosen)
-        return edges[chosen]
-
-    def _add(self, edges: Ints) -> None:
-        self._in_lp[edges] = True
-        self.lp.add_edges(edges, self.lower[edges], self.upper[edges])
-        self.fit_scale()
-
-    def fit_scale(self) -> bool:
-        """Scale the LP's costs for the edges that still matter. True if they changed."""
-        edges = self.lp.edges[self._ever[self.lp.edges]]
-        return self.lp.fit_scale(self.graph.costs[edges].max(initial=0.0))
-
-    def restrict(self, fixings: Fixings) -> bool:
-        """Move to the node with these fixings. False if they clash with what holds everywhere."""
-        if any(not self._ever[edge] if used else self._always[edge] for edge, used in fixings):
-            return False
-        edges = np.append(self.alive, self.lp.edges)
-        self.lower[edges], self.upper[edges] = self._always[edges], self._ever[edges]
-        for edge, used in fixings:
-            self.lower[edge] = self.upper[edge] = used
-        edges = self.lp.edges
-        self.lp.set_bounds(np.arange(len(edges)), self.lower[edges], self.upper[edges])
-        absent = [edge for edge, used in fixings if used and not self._in_lp[edge]]
-        if absent:
-            self._add(np.array(absent))
-        return True
-
-    def prove(self, value: float) -> Proof:
-        """The bound from the LP's duals, after a solve that gave ``value``."""
-        graph, edges = self.graph, self.alive
-        nodes, cuts, labels = self.lp.duals(ray=value == math.inf)
-        tails, heads = graph.tails[edges], graph.heads[edges]
-        reduced = -charges(labels, cuts, tails, heads, self._run.stop) - nodes[tails] - nodes[heads]
-        self._raise_if_stopped()
-        if value < math.inf:
-            reduced += graph.costs[edges]
-        paid = np.where(reduced < 0, self.upper[edges], self.lower[edges])
-        terms = np.concatenate([2 * nodes, cuts * right_sides(labels), reduced[paid]])
-        bound = math.fsum(terms.tolist()) - float(_ROUNDING * np.abs(terms).sum())
-        if value == math.inf:
-            bound = math.inf if bound > 0 else -math.inf
-        return Proof(bound, edges, reduced)
-
-    def _raise_if_stopped(self) -> None:
-        """Called at each pass over all edges, which may be millions."""
-        if self._run.should_stop():
-            raise Cancelled
-
-    def is_hopeless(self, bound: float) -> bool:
-        return bound > self.cutoff or bound == math.inf
-
-    def price(self, proof: Proof) -> bool:
-        """Add edges of negative reduced cost to the LP. False if there are none."""
-        wanted = (proof.reduced < 0) & self.upper[proof.edges] & ~self._in_lp[proof.edges]
-        if wanted.any():
-            self._add(self._cheapest(proof.edges[wanted], proof.reduced[wanted]))
-        return bool(wanted.any())
-
-    def fix(self, proof: Proof) -> None:
-        """Use a proof that holds for the whole tree to fix edges by their reduced costs."""
-        self._raise_if_stopped()
-        settled = np.abs(proof.reduced) * (1 - _ROUNDING) > self.cutoff - proof.bound
-        settled &= self._ever[proof.edges] & ~self._always[proof.edges]
-        self._ever[proof.edges[settled & (proof.reduced > 0)]] = False
-        self._always[proof.edges[settled & (proof.reduced < 0)]] = True
-        self.alive = self.alive[self._ever[self.alive]]
-
-    def shed(self, proof: Proof, threshold: float) -> None:
-        """Take the unused edges whose reduced cost is above ``threshold`` out of the LP."""
-        costly = proof.edges[proof.reduced > threshold]
-        leaving = np.isin(self.lp.edges, costly) | ~self._ever[self.lp.edges]
-        columns = np.flatnonzero(leaving & ~self.lower[self.lp.edges] & self.lp.is_nonbasic())
-        self._in_lp[self.lp.edges[columns]] = False
-        self.lp.remove_edges(columns)
-        self.restrict(())
+    number: int
 
 
-@kernel
-def _mark_cheapest(size: int, tails: Ints, heads: Ints, costs: Floats, chosen: Bools) -> None:
-    best = np.empty((size, _PRICED_FOR_A_NODE + 1), np.int64)
-    counts = np.zeros(size, np.int64)
-    for edge in range(len(tails)):
-        for node in (tails[edge], heads[edge]):
-            slot = counts[node]
-            counts[node] = min(slot + 1, _PRICED_FOR_A_NODE)
-            while slot and _is_cheaper(costs, edge, best[node, slot - 1]):
-                best[node, slot] = best[node, slot - 1]
-                slot -= 1
-            best[node, slot] = edge
-    for node in range(size):
-        for slot in range(counts[node]):
-            chosen[best[node, slot]] = True
+@dataclass(frozen=True)
+class Visits:
+    """A quantity to branch on: x(δ(S)) / 2, or how often a tour enters a set S of nodes."""
+
+    nodes: tuple[int, ...]
 
 
-@kernel(forceinline=True)
-def _is_cheaper(costs: Floats, a: int, b: int) -> bool:
-    """Ties go by a hash, which spreads them over the nodes."""
-    if costs[a] != costs[b]:
-        return bool(costs[a] < costs[b])
-    return a * a * 2654435761 % 1000003 < b * b * 2654435761 % 1000003
+class EdgeRelaxation(PricedRelaxation):
+    """See `PricedRelaxation`."""
+
+    # Devex pricing: steepest-edge weights would be computed afresh after each change of the rows.
+    tuning = Tuning(
+        Style(largest_cost=2.0**18, upper=1.0, options={"simplex_dual_edge_weight_strategy": 1}),
+        root_tail=(5, 0.03),
+        node_tail=(2, 0.1),
+        widest_gap=0.01,
+        unpriced=0.05,
+        shed=0.2,
+        patience=3,
+        trial_iterations=25,
+    )
+
+    def __init__(self, side: ScaledSide, incumbent: Incumbent, run: Run, stream: int) -> None:
+        super().__init__(side, incumbent, run, stream)
+        assert isinstance(side.columns, Graph)
+        self._graph = side.columns
+        self._separator = Separator(self._graph.size, self._random)
+
+    def _first_rows(self) -> list[Rows]:
+        graph, twos = self._graph, np.full(self._graph.size, 2.0)
+        # Two stops are neighbours exactly if a tour crosses the cut around them twice.
+        pairs = [_pair(*edge) for edge in graph.problem.fixed_edges if graph.directed]
+        labels = subtour_cuts(graph.size, [np.array(pair.nodes) for pair in pairs])
+        return [Degrees(twos, twos, graph), Combs.of(graph, labels, self._required(), (2.0, 2.0))]
+
+    def _first_columns(self, alive: Ints) -> Ints:
+        return self._cheapest(alive, self._graph.costs[alive])
+
+    def _required(self) -> Ints:
+        return np.flatnonzero(self._graph.required)
+
+    def _prove(self, solution: Solution, domain: Domain, costs: Floats) -> Proof:
+        return prove(self._graph, solution, domain, costs, self._run.stop)
+
+    def _cheapest(self, columns: Ints, costs: Floats) -> Ints:
+        return cheapest(self._graph, columns, costs)
+
+    def _separate(self, solution: Solution, effort: int) -> Rows | None:
+        graph, used = self._graph, solution.values > 1e-9
+        edges, known = solution.columns[used], solution.of(Combs)[0].by_node
+        point = graph.tails[edges], graph.heads[edges], solution.values[used]
+        labels = self._separator.violated(*point, known, effort)
+        return Combs.of(graph, labels, solution.columns) if labels.size else None
+
+    def _tidy(self, dropped: Layout) -> None:
+        combs = dropped.family(Combs)
+        if len(combs):
+            self._separator.pool.add(combs.by_node)
+
+    def _candidates(self, solution: Solution, domain: Domain) -> list[Candidate]:
+        graph, is_open = self._graph, is_fractional(solution.values)
+        edges, values = solution.columns[is_open], solution.values[is_open]
+        found = [
+            Candidate(Edge(e), x) for e, x in zip(edges.tolist(), values.tolist(), strict=True)
+        ]
+        if graph.directed:
+            # Where the LP goes both ways, ruling out one arc would only turn it round.
+            tails, heads, x = graph.flow(edges, values, directed=False)
+            counts = graph.flow(edges, np.ones(len(edges)), directed=False)[2]
+            for place in np.flatnonzero((counts == 2) & is_fractional(x)):
+                found.append(Candidate(_pair(tails[place], heads[place]), 2 - x[place]))
+        return found
+
+    def _undecided(self, solution: Solution, domain: Domain) -> list[Candidate]:
+        used = solution.columns[solution.values > 0.5]
+        free = used[~among(used, domain.forced)]
+        dearest = free[np.argsort(self._graph.costs[free])[-1:]]
+        return [Candidate(Edge(edge), 0.5) for edge in dearest.tolist()]
+
+    def _decided(self, domain: Domain, decision: Decision) -> tuple[Domain, Rows | None]:
+        quantity, is_up, limit = decision
+        if isinstance(quantity, Visits):
+            labels = subtour_cuts(self._graph.size, [np.array(quantity.nodes)])
+            bounds = (2.0 * limit, np.inf) if is_up else (2.0, 2.0 * limit)
+            return domain, Combs.of(self._graph, labels, self._lp.columns, bounds)
+        assert isinstance(quantity, Edge)
+        if is_up:
+            return domain._replace(forced=np.union1d(domain.forced, [quantity.number])), None
+        return domain._replace(alive=domain.alive[domain.alive != quantity.number]), None
+
+    def _search(
+        self, solution: Solution, alive: Ints, proof: Proof, problem: TSP, run: Run
+    ) -> None:
+        graph, used = self._graph, np.flatnonzero(solution.values > 1e-6)
+        support = solution.columns[used[np.argsort(-solution.values[used], kind="stable")]]
+        edges = np.append(
+            support, alive[np.argsort(proof.reduced, kind="stable")[: 4 * graph.size]]
+        )
+        edges = edges[~graph.required[edges]]
+        halved = graph.directed and problem.symmetric
+        follow_edges(problem, run, (graph.tails[edges] >> halved, graph.heads[edges] >> halved))
+
+    def _search_work(self) -> float:
+        return _SEARCH_WORK_FOR_A_NODE * self._graph.size
+
+    def _with_tour(self, program: Program, columns: Ints) -> Program:
+        graph, places = self._graph, len(program.c) - len(columns) + np.arange(len(columns))
+        arcs = Arcs(graph.size, graph.tails[columns], graph.heads[columns], directed=False)
+        integer = program.integer.copy()
+        integer[places] = True
+        return replace(program, integer=integer, tours=(LazyTour(arcs, places),))
+
+
+def _pair(a: int, b: int) -> Visits:
+    """The nodes of two stops in a doubled graph."""
+    return Visits((2 * int(a), 2 * int(a) + 1, 2 * int(b), 2 * int(b) + 1))

@@ -18,10 +18,10 @@ _MOST_CUTS = 50
 class Separator:
     """Finds subtour constraints exactly, and combs by heuristics and from its pool."""
 
-    def __init__(self, size: int, seed: int) -> None:
+    def __init__(self, size: int, random: np.random.Generator) -> None:
         self.pool = Pool(size)
         self._size = size
-        self._random = np.random.default_rng(seed)
+        self._random = random
 
     def violated(
         self, tails: Ints, heads: Ints, values: Floats, known: Labels, tries: int

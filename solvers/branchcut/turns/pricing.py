@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qtsp_models.arrays import Floats, Ints
+from qtsp_models.arrays import Bools, Floats, Ints
+from solvers.branchcut.columns import Proof
 from solvers.branchcut.turns.cuts import TABLE, Labels
 from solvers.branchcut.turns.turns import Stops, Turns
 from solvers.kernels.jit import kernel
 
 _ROUNDING = 64 * np.finfo(float).eps
+_PASSES = 6
 
 
 class Duals(NamedTuple):
@@ -33,32 +35,70 @@ class Duals(NamedTuple):
     sides: Floats
 
 
-class Proof(NamedTuple):
-    """What some duals prove.
+def prove(
+    turns: Turns, alive: Ints, costs: Floats, duals: Duals, free: Bools
+) -> tuple[Proof, Floats]:
+    """The proof for these costs of the alive turns, and the arcs' prices that it rests on.
 
-    Attributes:
-        bound: no tour among the priced turns costs less.
-        reduced: each turn's reduced cost, with its stop's price taken off.
-        rise: how much more than the bound any tour with that turn costs, at least.
+    Args:
+        free: the arcs whose prices are only a start, since the LP has no balance for them.
     """
-
-    bound: float
-    reduced: Floats
-    rise: Floats
-
-
-def prove(turns: Turns, alive: Ints, duals: Duals) -> Proof:
     stops = turns.stops.take(alive, axis=1)
-    reduced = turns.costs[alive]
-    starts = turns.starts(stops)
-    if (starts[1:] == starts[:-1]).any():
-        return Proof(math.inf, reduced, reduced)
+    reduced, starts = costs.copy(), turns.starts(stops)
     _charge(stops, starts, duals.stops, duals.arcs, duals.cuts, duals.labels, reduced)
-    lows = np.minimum.reduceat(reduced, starts[:-1])
+    prices = duals.arcs + _spread(stops, starts, reduced, free, turns.directed, _PASSES)
+    lows = np.minimum.reduceat(np.append(reduced, np.inf), starts[:-1])
+    if (starts[1:] == starts[:-1]).any() or np.isinf(lows).any():
+        return Proof(math.inf, reduced, reduced), duals.arcs
     terms = np.concatenate([duals.stops, lows, duals.cuts * duals.sides])
-    magnitude = np.abs(terms).sum() + turns.size * (np.abs(duals.arcs).max() + duals.cuts.sum())
+    on_arcs = np.abs(duals.arcs).max() + np.abs(prices).max()
+    magnitude = np.abs(terms).sum() + turns.size * (on_arcs + duals.cuts.sum())
     bound = math.fsum(terms.tolist()) - _ROUNDING * float(magnitude)
-    return Proof(bound, reduced, _rises(stops, reduced, lows, turns.directed) * (1 - _ROUNDING))
+    rises = _rises(stops, reduced, lows, turns.directed) * (1 - _ROUNDING)
+    return Proof(bound, reduced, rises), prices
+
+
+@kernel
+def _spread(
+    stops: Stops, starts: Ints, reduced: Floats, free: Bools, directed: bool, passes: int
+) -> Floats:
+    """Move the free arcs' prices so that the cheapest turns at their two ends cost alike.
+
+    Each stop in turn hands half of the least reduced cost on each arc to the arc's other end. A
+    turn whose arc has no turn at its other end becomes inf. Returns the change of the prices.
+    """
+    size = len(free)
+    leaving = np.zeros((size, size))
+    entering = np.zeros((size, size)) if directed else leaving
+    least_out = np.empty(size)
+    least_in = np.empty(size) if directed else least_out
+    for _ in range(passes):
+        for j in range(size):
+            for other in range(size):
+                least_in[other] = least_out[other] = np.inf
+            for turn in range(starts[j], starts[j + 1]):
+                i, k = stops[0, turn], stops[2, turn]
+                cost = reduced[turn] + entering[j, i] + leaving[j, k]
+                least_in[i] = min(least_in[i], cost)
+                least_out[k] = min(least_out[k], cost)
+            for other in range(size):
+                if least_out[other] == np.inf:
+                    entering[other, j] = leaving[j, other] = np.inf
+                elif free[j, other]:
+                    leaving[j, other] -= least_out[other] / 2
+                    entering[other, j] += least_out[other] / 2
+                if directed and least_in[other] == np.inf:
+                    leaving[other, j] = entering[j, other] = np.inf
+                elif directed and free[other, j]:
+                    entering[j, other] -= least_in[other] / 2
+                    leaving[other, j] += least_in[other] / 2
+    change = np.empty((size, size))
+    for j in range(size):
+        for turn in range(starts[j], starts[j + 1]):
+            reduced[turn] += entering[j, stops[0, turn]] + leaving[j, stops[2, turn]]
+        for k in range(size):
+            change[j, k] = -leaving[j, k] if leaving[j, k] < np.inf else 0.0
+    return change
 
 
 @kernel

@@ -1,104 +1,185 @@
-"""The bound of one node: solve, price, rule out turns and cut, until none of it pays."""
+"""The LP relaxation on the turns of the triple model."""
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy.sparse as sp
 
 from qtsp_models.arrays import Bools, Floats, Ints
-from solvers.branchcut.turns.branching import edge_values, is_fractional
-from solvers.branchcut.turns.incumbent import Incumbent
-from solvers.branchcut.turns.lp import LinearProgram, Snapshot
-from solvers.branchcut.turns.pricing import Proof, cheapest, prove
+from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.program import LazyTour, Program
+from qtsp_models.problems.adjacent import AdjacentQTSP
+from solvers.branchcut.columns import Domain, Proof, is_fractional
+from solvers.branchcut.incumbent import Incumbent
+from solvers.branchcut.lp import Layout, Solution, Style
+from solvers.branchcut.nodes import Candidate, Decision
+from solvers.branchcut.relaxation import PricedRelaxation, Tuning
+from solvers.branchcut.rows import Rows
+from solvers.branchcut.side import ScaledSide
+from solvers.branchcut.turns.pricing import Duals, cheapest, prove
+from solvers.branchcut.turns.rows import Balances, Cuts, OneTurn
 from solvers.branchcut.turns.separation import violated_cuts
-from solvers.branchcut.turns.turns import Turns
+from solvers.branchcut.turns.turns import Stops, Turns
+from solvers.native.heuristic.adjacent.solver import prepare, short_round
 from solvers.runtime.run import Run
 
-# Cutting ends when this many rounds have closed less than this share of the node's gap.
-ROOT_TAIL, NODE_TAIL = (4, 0.05), (1, 0.25)
-# As shares of the gap: what pricing may leave open, and the rise at which a column leaves the LP.
-_UNPRICED, _SHED = 0.3, 0.3
+_WORK_PER_MOVE = 50
+_OPTIONS = {
+    "simplex_dual_edge_weight_strategy": 2,  # Steepest edge saves a third of the iterations.
+    "simplex_strategy": 0,  # HiGHS picks the primal method after pricing, and the dual after cuts.
+}
 
 
-class Point(NamedTuple):
-    """The last LP solution of a node that is still open.
+@dataclass(frozen=True)
+class Link:
+    """A quantity to branch on: x of the arc from a to b, or if not ``directed`` of the edge."""
 
-    Attributes:
-        x: the edges' values.
-        alive: the turns that a better tour of this node may make.
-    """
+    a: int
+    b: int
+    directed: bool
 
-    bound: float
-    value: float
-    x: Floats
-    alive: Ints
-
-
-class Relaxation:
-    """One LP, which is moved from node to node."""
-
-    def __init__(self, turns: Turns, incumbent: Incumbent, run: Run, stream: int) -> None:
-        self._turns, self._incumbent = turns, incumbent
-        self._random = np.random.default_rng([run.options.seed, 2, stream])
-        self.lp = LinearProgram(turns, run)
-
-    def start(self) -> Ints:
-        """Load the cheapest turn at each end of each edge, and return all that are alive."""
-        turns = self._turns
-        alive = np.flatnonzero(turns.costs <= self._incumbent.cutoff)
-        columns = cheapest(turns, alive, turns.costs[alive])
-        self.lp.load(Snapshot(columns, np.unique(turns.balances(columns)[0]), ()))
-        return alive
-
-    def solve(
-        self, alive: Ints, bound: float, tail: tuple[int, float], report: Callable[[float], None]
-    ) -> Point | None:
-        """None if the node holds no better tour. ``report`` takes the bound of each round."""
-        turns, lp, incumbent = self._turns, self.lp, self._incumbent
-        history: list[float] = []
-        shed_at = -math.inf
-        while bound <= incumbent.cutoff:
-            lp.set_ceiling(incumbent.ceiling)
-            lp.restrict(alive)
-            value = lp.optimise()
-            y, duals = lp.solution()
-            x = edge_values(turns, lp.columns, y)
-            is_whole = not is_fractional(x).any()
-            if is_whole:
-                incumbent.offer(x > 0.5)
-            proof = prove(turns, alive, duals)
-            bound, cutoff = max(bound, proof.bound), incumbent.cutoff
-            if bound > cutoff:
-                break
-            report(bound)
-            kept = (proof.rise <= cutoff - proof.bound) & (turns.costs[alive] <= cutoff)
-            columns, cuts = self._entering(alive, proof, kept), []
-            is_priced = value - proof.bound <= _UNPRICED * (cutoff - value)
-            if is_priced:
-                history.append(value)
-                if is_whole or not _is_tailing_off(history, cutoff, *tail):
-                    cuts = violated_cuts(turns, lp.columns, y, self._random)
-            is_stuck = not len(columns) and kept.all()
-            is_done = not cuts and (is_stuck or (is_priced and not is_whole))
-            # Shedding only after progress rules out cycling.
-            if is_done or (cuts and value > shed_at + 1e-9 * cutoff):
-                shed_at = value
-                lp.shed(alive[proof.rise <= _SHED * (cutoff - proof.bound)], alive[kept])
-            alive = alive[kept]
-            if is_done:
-                lp.restrict(alive)
-                return Point(bound, value, x, alive)
-            lp.add_columns(columns)
-            lp.add_cuts(cuts)
-        return None
-
-    def _entering(self, alive: Ints, proof: Proof, kept: Bools) -> Ints:
-        wanted = np.flatnonzero(kept & (proof.reduced < -1e-13 * self._incumbent.ceiling))
-        columns = cheapest(self._turns, alive[wanted], proof.reduced[wanted])
-        return np.setdiff1d(columns, self.lp.columns, assume_unique=True)
+    def ruled_out(self, stops: Stops, used: bool) -> Bools:
+        """The turns that no tour makes if it uses the link, or if it does not."""
+        (i, j, k), a, b = stops, self.a, self.b
+        has_a, has_b = i == a, k == b
+        if not self.directed:
+            has_a, has_b = has_a | (k == a), has_b | (i == b)
+        return np.asarray(((j == a) & (has_b != used)) | ((j == b) & (has_a != used)))
 
 
-def _is_tailing_off(history: list[float], cutoff: float, rounds: int, share: float) -> bool:
-    value = history[-1]
-    return len(history) > rounds and value - history[-1 - rounds] <= share * (cutoff - value)
+class TurnRelaxation(PricedRelaxation):
+    """See `PricedRelaxation`. Its memo is the arcs' latest prices."""
+
+    tuning = Tuning(
+        Style(largest_cost=2.0**12, upper=math.inf, options=_OPTIONS),
+        root_tail=(4, 0.05),
+        node_tail=(1, 0.25),
+        widest_gap=0.1,
+        unpriced=0.3,
+        shed=0.3,
+        patience=1,
+        trial_iterations=60,
+    )
+
+    def __init__(self, side: ScaledSide, incumbent: Incumbent, run: Run, stream: int) -> None:
+        super().__init__(side, incumbent, run, stream)
+        assert isinstance(side.columns, Turns)
+        self._turns = side.columns
+        self._memo = np.zeros((self._turns.size,) * 2)
+
+    def _first_rows(self) -> list[Rows]:
+        turns, ones = self._turns, np.ones(self._turns.size)
+        none = Balances.of(turns, np.empty(0, np.int64)), Cuts.of(turns, [])
+        return [OneTurn(ones, ones, turns), *none]
+
+    def _first_columns(self, alive: Ints) -> Ints:
+        """The cheapest turn at each end of the edges that look best once their prices are even."""
+        turns, size, none = self._turns, self._turns.size, np.empty(0)
+        labels, free = np.empty((0, size, size), np.uint8), np.ones((size, size), np.bool_)
+        for _ in range(3):
+            duals = Duals(np.zeros(size), self._memo, none, labels, none)
+            proof, self._memo = prove(turns, alive, turns.costs[alive], duals, free)
+        columns = cheapest(turns, alive, proof.rise)
+        rises = proof.rise[np.searchsorted(alive, columns)]
+        return columns[np.argsort(rises, kind="stable")[: 12 * size << turns.directed]]
+
+    def _prove(self, solution: Solution, domain: Domain, costs: Floats) -> Proof:
+        turns, is_ray = self._turns, solution.value == math.inf
+        (balances, on_arcs), (cuts, on_cuts) = solution.of(Balances), solution.of(Cuts)
+        prices, free = self._memo * (not is_ray), np.ones(self._memo.shape, np.bool_)
+        tails, heads = np.divmod(balances.arcs, turns.size)
+        prices[tails, heads], free[tails, heads] = on_arcs, False
+        if not turns.directed:
+            prices[heads, tails], free[heads, tails] = -on_arcs, False
+        cuts, on_cuts = cuts.take(np.flatnonzero(on_cuts)), on_cuts[on_cuts != 0]
+        duals = Duals(solution.of(OneTurn)[1], prices, on_cuts, cuts.stacked(), cuts.lower)
+        proof, prices = prove(turns, domain.alive, costs, duals, free)
+        self._memo = self._memo if is_ray else prices
+        return proof
+
+    def _cheapest(self, columns: Ints, costs: Floats) -> Ints:
+        return cheapest(self._turns, columns, costs)
+
+    def _add_columns(self, columns: Ints, domain: Domain) -> None:
+        self._lp.add_rows(self._missing(self._lp.layout, columns))
+        super()._add_columns(columns, domain)
+
+    def _complete(self, layout: Layout, columns: Ints) -> Layout:
+        return layout.with_rows(self._missing(layout, columns), math.inf)
+
+    def _missing(self, layout: Layout, columns: Ints) -> Balances:
+        wanted = np.zeros(self._turns.size**2, np.bool_)
+        wanted[self._turns.arcs(columns)] = True
+        wanted[layout.family(Balances).arcs] = False
+        return Balances.of(self._turns, np.flatnonzero(wanted))
+
+    def _tidy(self, dropped: Layout) -> None:
+        """Drop the balances that have no turn left."""
+        layout, is_used = self._lp.layout, np.zeros(self._turns.size**2, np.bool_)
+        is_used[self._turns.arcs(self._lp.columns)] = True
+        gone = layout.kinds == layout.kind(Balances)
+        gone[gone] = ~is_used[layout.family(Balances).arcs]
+        self._lp.remove_rows(gone)
+
+    def _separate(self, solution: Solution, effort: int) -> Rows | None:
+        if not effort:
+            return None
+        cuts = violated_cuts(self._turns, solution.columns, solution.values, self._random)
+        return Cuts.of(self._turns, cuts)
+
+    def _candidates(self, solution: Solution, domain: Domain) -> list[Candidate]:
+        found = []
+        for directed in {False, self._turns.directed}:
+            tails, heads, x = self._turns.flow(solution.columns, solution.values, directed)
+            for place in np.flatnonzero(is_fractional(x)):
+                found.append(
+                    Candidate(Link(int(tails[place]), int(heads[place]), directed), x[place])
+                )
+        return found
+
+    def _undecided(self, solution: Solution, domain: Domain) -> list[Candidate]:
+        tails, heads, x = self._turns.flow(solution.columns, solution.values, directed=False)
+        stops = self._turns.stops.take(domain.alive, axis=1)
+        for place in np.flatnonzero(x > 0.5):
+            link = Link(int(tails[place]), int(heads[place]), False)
+            if link.ruled_out(stops, used=True).any():
+                return [Candidate(link, 0.5)]
+        return []
+
+    def _decided(self, domain: Domain, decision: Decision) -> tuple[Domain, Rows | None]:
+        assert isinstance(decision.quantity, Link)
+        stops = self._turns.stops.take(domain.alive, axis=1)
+        gone = decision.quantity.ruled_out(stops, decision.is_up)
+        return domain._replace(alive=domain.alive[~gone]), None
+
+    def _search(
+        self, solution: Solution, alive: Ints, proof: Proof, problem: AdjacentQTSP, run: Run
+    ) -> None:
+        if rounds := prepare(problem, run):
+            rounds.play(short_round(problem.size), self._random)
+
+    def _search_work(self) -> float:
+        return _WORK_PER_MOVE * short_round(self._turns.size)
+
+    def _with_tour(self, program: Program, columns: Ints) -> Program:
+        """Each arc's x is half the sum of its turns, which the balances split between its ends."""
+        turns, width = self._turns, len(program.c)
+        codes, rows = np.unique(turns.arcs(columns).ravel(), return_inverse=True)
+        count, places = len(codes), np.tile(width - len(columns) + np.arange(len(columns)), 2)
+        sums = sp.csr_array((np.ones(len(rows)), (rows, places)), (count, width))
+        arcs, zeros = (
+            Arcs(turns.size, *np.divmod(codes, turns.size), turns.directed),
+            np.zeros(count),
+        )
+        return replace(
+            program,
+            c=np.append(program.c, zeros),
+            A=sp.block_array([[program.A, None], [sums, -2 * sp.eye_array(count)]], format="csr"),
+            row_lower=np.append(program.row_lower, zeros),
+            row_upper=np.append(program.row_upper, zeros),
+            lower=np.append(program.lower, zeros),
+            upper=np.append(program.upper, zeros + 1),
+            integer=np.append(program.integer, np.ones(count, np.bool_)),
+            tours=(LazyTour(arcs, width + np.arange(count)),),
+        )

@@ -62,4 +62,4 @@ def test_there_is_a_tour_even_with_no_time(size):
 
 
 def test_a_large_graph_without_a_tour_is_proved_infeasible():
-    assert solve(qm.TSP.from_graph(nx.barbell_graph(5, 700))).status == "infeasible"
+    assert solve(qm.TSP.from_graph(nx.barbell_graph(5, 700), weight=None)).status == "infeasible"

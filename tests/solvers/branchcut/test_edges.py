@@ -26,8 +26,8 @@ def test_every_route_equals_brute_force(costs):
     for seed in range(12):
         problem = random_tsp([seed, len(costs)], 3 + seed % 4, costs)
         best = best_tour_cost(problem)
-        for solver, warm_start in ("highs", True), ("highs", False), ("scip", False):
-            result = solve(problem, solver, warm_start=warm_start, threads=1)
+        for solver, warm_start in ("highs", True), ("bnc", False), ("scip", seed % 2 == 0):
+            result = solve(problem, solver, warm_start=warm_start, threads=1 + seed % 2)
             assert result.status == ("infeasible" if best is None else "optimal")
             assert best is None or result.objective == pytest.approx(best, rel=1e-14, abs=1e-15)
 
@@ -44,10 +44,15 @@ def test_our_tree_and_scip_agree_beyond_brute_force(costs):
 
 
 @pytest.mark.parametrize(
-    "name", ["gr96.tsp", "kroA100.tsp", "si175.tsp", "br17.atsp", "ftv70.atsp", "rbg323.atsp"]
-)
-def test_published_optima_are_proved(name, data, optima):
-    result = solve(qm.read(data / "tsplib" / name), "highs", threads=1)
+    ("name", "warm_start"),
+    [
+        ("gr96.tsp", False), ("kroA100.tsp", False), ("si175.tsp", True),
+        ("br17.atsp", True), ("ftv70.atsp", False), ("rbg323.atsp", True),
+    ],
+)  # fmt: skip
+def test_published_optima_are_proved(name, warm_start, data, optima):
+    result = solve(qm.read(data / "tsplib" / name), "bnc", threads=1, warm_start=warm_start)
+    assert (result.solver, result.stats["method"]) == ("bnc", "bnc-edges")
     assert (result.status, result.objective) == ("optimal", optima[f"tsplib/{name}", "tsp"])
     assert result.options["formulation"] == ("dfj" if "atsp" in name else "dfj-symmetric")
 
@@ -60,6 +65,8 @@ def test_each_way_of_branching_finds_the_optimum(solver, options, warm_start, da
     problem = qm.read(data / "tsplib/ry48p.atsp")
     result = solve(problem, solver, solver_options=options, warm_start=warm_start, threads=1)
     assert (result.status, result.solver) == ("optimal", solver)
+    is_handed_over = solver == "scip" or options
+    assert result.stats["method"] == (f"bnc-edges+{solver}" if is_handed_over else "bnc-edges")
     assert result.stats["root_bound"] < result.objective == optima["tsplib/ry48p.atsp", "tsp"]
 
 
@@ -75,12 +82,14 @@ def test_the_size_of_the_costs_does_not_change_the_answer(factor, data, optima):
 @pytest.mark.parametrize("directed", [True, False])
 def test_a_graph_without_a_tour_is_proved_infeasible(solver, directed):
     graph = nx.generalized_petersen_graph(11, 2)
-    problem = qm.TSP.from_graph(graph, **({"required": [(0, 1), (3, 4)]} if directed else {}))
+    problem = qm.TSP.from_graph(
+        graph, weight=None, **({"required": [(0, 1), (3, 4)]} if directed else {})
+    )
     assert solve(problem, solver).status == "infeasible"
 
 
 def test_a_city_without_arcs_is_named():
-    problem = qm.TSP.from_graph(nx.Graph(["ab", "bc", "ca", "cd"]))
+    problem = qm.TSP.from_graph(nx.Graph(["ab", "bc", "ca", "cd"]), weight=None)
     assert "'d'" in solve(problem, "highs").stats["reason"]
 
 
@@ -111,7 +120,7 @@ def test_the_cut_kernels_count_the_sets_that_an_edge_leaves():
 
 
 def test_the_prism_is_cut_off():
-    found = Separator(7, 0).violated(*PRISM, np.empty((7, 0), np.int16), 1)
+    found = Separator(7, np.random.default_rng(0)).violated(*PRISM, np.empty((7, 0), np.int16), 1)
     assert cuts.left_sides(found, 1, *PRISM)[0] == pytest.approx(9)
     assert cuts.right_sides(found)[0] == 10
 

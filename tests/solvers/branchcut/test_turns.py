@@ -6,7 +6,7 @@ import pytest
 import qtsp_models as qm
 from qtsp_models.generators import angular
 from solvers import solve
-from solvers.branchcut.turns import cuts, relaxation, tree
+from solvers.branchcut.turns import cuts, relaxation
 from solvers.branchcut.turns.pricing import Duals, prove
 from solvers.branchcut.turns.turns import list_turns
 from solvers.runtime.options import Options
@@ -24,7 +24,7 @@ def assert_proved(result, best):
 def test_every_variant_equals_brute_force(seed):
     problem = turn_problem(seed, 3 + seed % 4)
     best = best_tour_cost(problem)
-    for solver, warm_start in ("highs", False), ("scip", False), ("auto", True):
+    for solver, warm_start in ("bnc", False), ("scip", seed % 2 == 0), ("auto", True):
         assert_proved(solve(problem, solver, threads=1, warm_start=warm_start), best)
 
 
@@ -51,17 +51,18 @@ def test_the_tree_and_the_handover_equal_dynamic_programming(seed, monkeypatch):
     problem = turn_problem(seed, 9)
     best = by_dynamic_programming(problem)
     assert_proved(solve(problem, "highs", threads=1), best)
-    monkeypatch.setattr(tree, "ROOT_TAIL", (0, 1.0))  # No cuts, so that the root leaves work.
+    kind = relaxation.TurnRelaxation  # No cuts, so that the root leaves work.
+    monkeypatch.setattr(kind, "tuning", kind.tuning._replace(root_tail=(0, 1.0)))
     assert_proved(solve(problem, "highs", threads=2, warm_start=False), best)
     assert_proved(solve(problem, "scip", threads=1, warm_start=seed % 2), best)
     own_tree = {"mip_heuristic_effort": 0.0}
-    assert_proved(solve(problem, "highs", threads=1, solver_options=own_tree), best)
+    assert_proved(solve(problem, "highs", warm_start=seed % 2 == 0, solver_options=own_tree), best)
 
 
 def test_the_proof_needs_no_help_from_the_bounds(monkeypatch):
-    def useless(turns, alive, duals):
-        proof = prove(turns, alive, duals)
-        return proof._replace(bound=proof.bound - 1e9)
+    def useless(turns, alive, costs, duals, free):
+        proof, prices = prove(turns, alive, costs, duals, free)
+        return proof._replace(bound=proof.bound - 1e9 * costs.any()), prices
 
     monkeypatch.setattr(relaxation, "prove", useless)
     problem = qm.AdjacentQTSP(np.random.default_rng(0).random((5, 5, 5)))
@@ -87,9 +88,11 @@ def test_cuts_bounds_and_rises_hold_for_every_tour(size):
     labels, sides = cuts.stacked(chosen, size), cuts.sides(chosen)
     table = cuts.coefficients(labels, turns.stops, columns)
     prices = random.random(size), random.random((size, size)) / 9, random.random(len(sides)) / 99
-    proof = prove(turns, columns, Duals(*prices, labels, sides))
+    free = random.random((size, size)) < 0.5
+    proof, on_arcs = prove(turns, columns, turns.costs, Duals(*prices, labels, sides), free)
+    assert np.array_equal(on_arcs != prices[1], free & ~np.eye(size, dtype=bool))
     i, j, k = turns.stops
-    charges = prices[0][j] + prices[1][j, k] - prices[1][i, j] + prices[2] @ table
+    charges = prices[0][j] + on_arcs[j, k] - on_arcs[i, j] + prices[2] @ table
     assert proof.reduced == pytest.approx(turns.costs - charges)
     for rest in permutations(range(1, size)):
         tour = turns.along(np.array([0, *rest]))
@@ -101,7 +104,7 @@ def test_cuts_bounds_and_rises_hold_for_every_tour(size):
 @pytest.mark.parametrize("kind", ["angle", "angle-distance"])
 @pytest.mark.parametrize("file", ["angular/PointSet_15_1.tsp", "angular/PointSet_20_1.tsp"])
 def test_published_optima(data, optima, file, kind, solver):
-    result = solve(qm.read(data / file, kind), solver, threads=1)
+    result = solve(qm.read(data / file, kind), solver, threads=1, warm_start="15" in file)
     assert (result.status, result.solver) == ("optimal", solver)
     assert result.objective == pytest.approx(optima[file, kind], abs=2e-3)
     assert result.options["linearization"] == "triple"
