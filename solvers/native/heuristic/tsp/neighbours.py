@@ -26,7 +26,6 @@ Edges = tuple[Ints, Ints]
 
 _MOST_SCANNED = 500
 _MOST_TRIANGULATED = 30_000
-_WIDTH = 10
 
 
 def nearest_edges(costs: Costs, nodes: Ints, count: int, run: Run) -> Edges:
@@ -140,9 +139,9 @@ def depot_edges(costs: Costs) -> Edges:
     return cities, nodes + (~cities & costs.doubled)
 
 
-def candidates(costs: Costs, edges: list[Edges], run: Run) -> Candidates:
-    """Give each node the first few of the edges that touch it."""
-    nodes = np.repeat(np.arange(costs.size)[:, None], _WIDTH, axis=1)
+def candidates(costs: Costs, edges: list[Edges], width: int, run: Run) -> Candidates:
+    """Give each node the first ``width`` of the edges that touch it."""
+    nodes = np.repeat(np.arange(costs.size)[:, None], width, axis=1)
     near = Candidates(nodes, np.full(nodes.shape, 1024 * PENALTY))
     for tails, heads in edges:
         _add_candidates(costs, near, tails, heads, run.stop)

@@ -11,7 +11,7 @@ from qtsp_models.arrays import Ints
 from qtsp_models.errors import InvalidSolutionError
 from qtsp_models.problems.tsp import TSP
 from solvers.kernels.threads import fan_out
-from solvers.native.heuristic.tsp.costs import MATRIX, Costs, lengths_along
+from solvers.native.heuristic.tsp.costs import MATRIX, PENALTY, Costs, lengths_along
 from solvers.native.heuristic.tsp.greedy import Paths, rough_order, starting_edges
 from solvers.native.heuristic.tsp.moves import Candidates, search
 from solvers.native.heuristic.tsp.neighbours import (
@@ -25,6 +25,8 @@ from solvers.native.heuristic.tsp.tour import Tour
 from solvers.runtime.run import Run
 
 _DEPTH = 6
+_NARROW, _WIDE = 10, 16
+_GREEDY_WIDTH, _NOISE = 5, 2.0
 _FEWEST_KICKS = 50
 # In nodes. Shorter pieces would lose too many candidates, and longer ones reverse slowly.
 _SHORTEST_PIECE, _LONGEST_PIECE = 2_000, 30_000
@@ -35,25 +37,29 @@ class LinKernighan:
     """The best order of the stops so far, which may still break rules, and the means to better it.
 
     Each improvement that breaks no rule is offered to the run.
+
+    Attributes:
+        order: the best order.
+        costs, near: the costs as the kernels see them, and the candidates once there are any.
     """
 
     def __init__(self, problem: TSP, run: Run, directed: bool, guides: Sequence[Ints] = ()) -> None:
         """Start from the best of the orders ``guides``, each mended to hold the required arcs."""
         self._problem, self._run = problem, run
-        self._costs = Costs.of(problem, directed)
+        self.costs = Costs.of(problem, directed)
         self._random = np.random.default_rng([run.options.seed, run.stats.get("kicks", 0)])
-        self._required = starting_edges(problem, self._costs)
-        self._edges = [self._costs.required_edges()]
-        self._near: Candidates | None = None
+        self._required = starting_edges(problem, self.costs)
+        self._edges = [self.costs.required_edges()]
+        self.near: Candidates | None = None
         self._value = (math.inf, math.inf)
-        self._idle = 0
-        paths = Paths(self._costs, self._required)
-        for guide in guides or [rough_order(self._costs)]:
-            self._consider(paths.tour(guide))
+        self._idle, self._width = 0, _NARROW
+        paths = Paths(self.costs, self._required)
+        for guide in guides or [rough_order(self.costs)]:
+            self.consider(paths.tour(guide))
 
     def use_short_edges(self, restart: bool) -> None:
         """Search among near neighbours; with ``restart``, from their greedy tour if better."""
-        costs, run = self._costs, self._run
+        costs, run = self.costs, self._run
         near = nearest_edges(costs, np.arange(costs.size), 7 if costs.metric == MATRIX else 5, run)
         if run.should_stop():
             return
@@ -66,14 +72,21 @@ class LinKernighan:
             *paths.join_ends(run)[::-1],
         ]
         if restart and not run.should_stop():
-            self._consider(paths.tour(self.order))
+            self.consider(paths.tour(self.order))
 
     def use_edges(self, edges: Edges) -> None:
         """Search among the given edges, best first, from their greedy tour."""
-        paths = Paths(self._costs, self._required)
+        paths = Paths(self.costs, self._required)
         paths.add(edges)
         self._edges += [edges, *paths.join_ends(self._run)]
-        self._consider(paths.tour(self.order))
+        self.consider(paths.tour(self.order))
+
+    def widen(self) -> None:
+        """Take more candidates. The best tours of clusters and grids have a few unlikely edges."""
+        if self._width < _WIDE:
+            self._width, nodes = _WIDE, np.arange(self.costs.size)
+            self._edges.append(nearest_edges(self.costs, nodes, _WIDE, self._run))
+            self.near = candidates(self.costs, self._edges, _WIDE, self._run)
 
     def improve(self, kicks: float, patience: float = np.inf) -> None:
         """Make about ``kicks`` on each thread, or give up after ``patience`` vain rounds."""
@@ -85,12 +98,27 @@ class LinKernighan:
             self._round(int(min(kicks, per_round)))
             kicks -= per_round
 
+    def variant(self, seed: int) -> Ints:
+        """The nodes along another good tour: a greedy one under noisy costs, after a descent."""
+        assert self.near is not None
+        random, costs = np.random.default_rng(seed), self.near.costs[:, :_GREEDY_WIDTH]
+        usable = costs < PENALTY
+        spread = np.where(usable, costs, costs[:, :1]).max(axis=1) - costs[:, 0]
+        noisy = (costs + _NOISE * spread[:, None] * random.random(costs.shape))[usable]
+        tails, slots = np.array(np.nonzero(usable))[:, np.argsort(noisy)]
+        paths = Paths(self.costs, self._required)
+        paths.add((tails.copy(), self.near.nodes[tails, slots]))
+        nodes = self.costs.nodes(paths.tour(random.permutation(self.order)))
+        tour = Tour.through(nodes, self.costs.size, _DEPTH, seed)
+        search(tour, self.costs, self.near, 0, 0, self._run.stop)
+        return tour.nodes
+
     def _round(self, kicks: int) -> None:
         """Threads take a piece each of a long tour, and a copy each of a short one."""
-        fitted = self._costs.fitted_to(self.order)
-        if self._near is None or fitted is not self._costs:
-            self._costs, self._near = fitted, candidates(fitted, self._edges, self._run)
-        size = self._costs.size
+        fitted = self.costs.fitted_to(self.order)
+        if self.near is None or fitted is not self.costs:
+            self.costs, self.near = fitted, candidates(fitted, self._edges, self._width, self._run)
+        size = self.costs.size
         threads = self._run.options.threads if kicks and size >= _FEWEST_FOR_THREADS else 1
         count = max(min(threads, size // _SHORTEST_PIECE), 1 + size // _LONGEST_PIECE)
         order = np.roll(self.order, self._random.integers(len(self.order)))
@@ -103,20 +131,20 @@ class LinKernighan:
         self._run.stats["kicks"] = self._run.stats.get("kicks", 0) + share * len(pieces)
         self._idle += 1
         for result in [np.concatenate(results)] if count > 1 else results:
-            self._consider(result)
+            self.consider(result)
 
     def _search_piece(self, shakes: int, kicks: int, stops: Ints, seed: int) -> Ints:
-        if self._run.stop[0] or self._near is None:
+        if self._run.stop[0] or self.near is None:
             return stops
-        nodes = self._costs.nodes(stops)
-        tour = Tour.through(nodes, self._costs.size, _DEPTH, seed)
-        search(tour, self._costs, self._near, shakes, kicks, self._run.stop)
-        return self._costs.stops(tour.path(nodes[0], nodes[-1]))
+        nodes = self.costs.nodes(stops)
+        tour = Tour.through(nodes, self.costs.size, _DEPTH, seed)
+        search(tour, self.costs, self.near, shakes, kicks, self._run.stop)
+        return self.costs.stops(tour.path(nodes[0], nodes[-1]))
 
-    def _consider(self, order: Ints) -> None:
+    def consider(self, order: Ints) -> None:
         """Keep an order that breaks fewer rules, or as many and is no longer."""
-        ruled = lengths_along(self._costs, order)
-        plain = lengths_along(self._costs.without_rules(), order)
+        ruled = lengths_along(self.costs, order)
+        plain = lengths_along(self.costs.without_rules(), order)
         value = np.sign(ruled[np.isinf(ruled)]).sum(), plain[ruled < np.inf].sum()
         if value < self._value:
             self._idle = 0

@@ -6,7 +6,11 @@ import qtsp_models as qm
 from qtsp_models.problems.distances import METRICS
 from solvers import solve
 from solvers.native.heuristic.tsp.costs import Costs, lengths
+from solvers.native.heuristic.tsp.population import Population
+from solvers.native.heuristic.tsp.search import LinKernighan
 from solvers.native.heuristic.tsp.tour import Tour, exchange, undo
+from solvers.runtime.options import Options
+from solvers.runtime.run import Run
 from tests.brute_force import best_tour_cost
 from tests.tsp_instances import COSTS, random_tsp
 
@@ -95,3 +99,32 @@ def test_the_seed_decides_the_tour():
 def test_a_negative_number_of_kicks_is_refused():
     with pytest.raises(qm.InputError, match="iterations"):
         solve(qm.generate("tsp", 5), "heuristic", solver_options={"iterations": -1})
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("in_blocks", [False, True])
+def test_crossover_keeps_tours_whole_and_knows_their_lengths(directed, in_blocks):
+    problem = qm.generate("atsp" if directed else "tsp", 120).with_route(fixed_edges=[(3, 4)])
+    run, random = Run(problem, "heuristic", Options(threads=2)), np.random.default_rng(0)
+    search = LinKernighan(problem, run, directed)
+    search.use_short_edges(restart=True)
+    search.improve(0)
+    population, recount = (Population(search.costs, search.near, 12, run) for _ in range(2))
+    for member in range(12):
+        population.put(member, search.costs.nodes(random.permutation(120)))
+    assert all(population.advance(random, in_blocks) for _ in range(8))
+    for member, links in enumerate(population.tours):
+        graph = nx.from_dict_of_lists(dict(enumerate(links.tolist())))
+        nodes = np.array([node for node, _ in nx.find_cycle(graph)])
+        assert len(nodes) == len(links)
+        recount.put(member, search.costs.nodes(search.costs.stops(nodes)))
+    assert population.lengths == pytest.approx(recount.lengths, rel=1e-12)
+    assert np.array_equal(population._census.counts, recount._census.counts)
+
+
+@pytest.mark.parametrize("name", ["pcb442.tsp", "linhp318.tsp", "ftv170.atsp"])
+def test_crossover_comes_close_to_published_optima(name, data, optima):
+    problem = qm.read(data / "tsplib" / name)
+    result = solve(problem, "heuristic", threads=1)
+    assert result.stats["generations"]
+    assert result.objective <= 1.0003 * optima[f"tsplib/{name}", "tsp"]
