@@ -44,7 +44,7 @@ class Cycles(NamedTuple):
 
 @lean_kernel
 def decompose(links: Links, other: Links, cycles: Cycles, wanted: int, seed: int) -> int:
-    """Walk at random until there are about ``wanted`` cycles or all of them. Return their number."""
+    """Walk at random until there are about ``wanted`` cycles, or all. Return their number."""
     starts, random = _compare(links, other, cycles), np.uint64(seed)
     length = count = 0
     while starts and (length or count < wanted):

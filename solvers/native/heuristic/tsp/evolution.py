@@ -12,8 +12,8 @@ from solvers.native.heuristic.tsp.population import Population
 from solvers.native.heuristic.tsp.search import LinKernighan
 from solvers.runtime.run import Run
 
-_FEWEST_MEMBERS, _FIRST_MEMBERS, _MOST_MEMBERS = 10, 40, 300
-_NODES_WITHOUT_LIMIT = 400_000  # In all members together.
+_FEWEST_MEMBERS, _FIRST_MEMBERS, _AMPLE_MEMBERS, _MOST_MEMBERS = 10, 40, 120, 300
+_NODES_WITHOUT_LIMIT = 300_000  # In all members together.
 _MOST_NODES = 100_000
 _VAIN_GENERATIONS, _VAIN_POPULATIONS = 4, 5
 _GENERATIONS_PER_OFFER = 25
@@ -39,32 +39,33 @@ class Evolution:
         if size > _MOST_NODES or not is_whole or run.should_stop():
             return False
         if run.remaining() == math.inf:
-            return self.breed(min(_NODES_WITHOUT_LIMIT // size, 3 * _FIRST_MEMBERS))
+            members = min(_NODES_WITHOUT_LIMIT // size, _AMPLE_MEMBERS)
+            return self.breed(members, wide=members == _AMPLE_MEMBERS)
         began = run.elapsed()
         search.variant(0)
         pace = (run.elapsed() - began) * (2 + size / _NODES_PER_DESCENT) / run.options.threads
-        most, vain = _FIRST_MEMBERS, 0
-        while vain < _VAIN_POPULATIONS:
-            members = int(min(0.85 * run.remaining() / max(pace, 1e-9), most))
-            began, best = run.elapsed(), run.objective
-            if not self.breed(members):
-                break
-            slowdown = _WIDE_SLOWDOWN if most == _FIRST_MEMBERS else 1.0
-            pace, most = slowdown * (run.elapsed() - began) / members, _MOST_MEMBERS
+        # If there is time for two populations, a small one shows how large the next can be.
+        members = int(0.7 * run.remaining() / max(pace, 1e-9))
+        members, wide, vain = members if members < _AMPLE_MEMBERS else _FIRST_MEMBERS, False, 0
+        began, best = run.elapsed(), run.objective
+        while vain < _VAIN_POPULATIONS and self.breed(members, wide):
+            pace = (run.elapsed() - began) / members * (1 if wide else _WIDE_SLOWDOWN)
+            members, wide = int(min(0.85 * run.remaining() / pace, _MOST_MEMBERS)), True
             vain = vain + 1 if run.objective == best else 0
+            began, best = run.elapsed(), run.objective
         return bool(self._champions)
 
-    def breed(self, members: int) -> bool:
+    def breed(self, members: int, wide: bool) -> bool:
         """Let one population converge, and then take in the best tours of earlier ones.
 
         Those come last because they would soon crowd out the variety that crossover lives on.
-        Returns False if there is no time or memory for enough members.
+        ``wide`` takes more candidates. False if there is no time or memory for enough members.
         """
         search, run = self._search, self._run
         members = min(members, int(free_memory() / (40 * search.costs.size)))
         if members < _FEWEST_MEMBERS or search.near is None or run.should_stop():
             return False
-        if members > _FIRST_MEMBERS:
+        if wide:
             search.widen()
         population = Population(search.costs, search.near, members, run)
         seeds = self._random.integers(2**62, size=members)

@@ -57,7 +57,7 @@ def _improve(search: LinKernighan, run: Run, kicks: float | None, members: int) 
     if kicks is not None:
         search.improve(kicks)
         if members and size >= _FEWEST_FOR_CROSSOVER:
-            Evolution(search, run).breed(members)
+            Evolution(search, run).breed(members, wide=True)
         return
     kicks = min(100 * size, 200_000) if run.remaining() == math.inf else math.inf
     if size >= _FEWEST_FOR_CROSSOVER:
