@@ -3,10 +3,12 @@
 from itertools import product
 
 import numpy as np
+import pytest
 import scipy.sparse as sp
 from scipy.optimize import LinearConstraint
 
 import qtsp_models as qm
+from tests.random_graphs import WEIGHTS
 
 ROW_KINDS = ("none", "cardinality", "knapsack", "groups", "mixed", "forcing")
 
@@ -44,6 +46,31 @@ def random_problem(seed, n, rows="none"):
         random_rows(rows, n, rng),
         constant=float(rng.integers(-5, 6)),
     )
+
+
+def random_objective(seed, n):
+    """No constraints, and weights of every kind: a max-cut, or a Q to minimise or maximise."""
+    rng = np.random.default_rng(seed)
+    Q = list(WEIGHTS.values())[seed % len(WEIGHTS)](rng, (n, n))
+    Q = Q * (rng.random((n, n)) < rng.choice([0.2, 0.6, 1.0]))
+    if rng.random() < 0.3:
+        return qm.BinaryQuadratic.max_cut(np.triu(Q, 1))
+    c = rng.choice([-2, 0, 1]) * Q[0]
+    return qm.BinaryQuadratic(Q, c, bool(rng.integers(2)), constant=float(Q[-1, -1]))
+
+
+def is_far_apart(problem):
+    entries = abs(sp.csr_array(problem.Q).data)
+    return entries.max(initial=0) > 1e15 * entries.min(initial=np.inf)
+
+
+def assert_solves(result, problem, seed):
+    """The result is the optimum; only coefficients that lie far apart may leave it unproved."""
+    optimum, size = best_value(problem), abs(problem.Q).sum()
+    if result.stopped != "numerical" or not is_far_apart(problem):
+        assert result.status == "optimal", seed
+        assert result.objective == pytest.approx(optimum, rel=1e-9, abs=1e-15 * min(size, 9)), seed
+    return optimum
 
 
 def best_value(problem):

@@ -13,10 +13,11 @@ from solvers.runtime.run import Run
 def solve(problem: GraphPartition, run: Run) -> None:
     run.use("cqb")
     run.say("Using cqb, the exact branch and bound for graph partitioning.")
-    branch_and_bound(problem, run, run.settings(Settings), partial(_finish, run))
+    branch_and_bound(problem, run, run.settings(Settings), partial(finish, run))
 
 
-def _finish(run: Run, search: CutSearch, in_reach: bool) -> None:
+def finish(run: Run, search: CutSearch, in_reach: bool) -> None:
+    """Search until the time limit or, without one, for as long as a proof is in reach."""
     if run.options.time_limit is not None:
         search.advance(math.inf)
         return
@@ -28,7 +29,7 @@ def _finish(run: Run, search: CutSearch, in_reach: bool) -> None:
         stretch *= 2
     if not run.should_stop():
         run.say(
-            "A proof is out of reach, so this run ends with the best cut and a bound. "
+            "A proof is out of reach, so this run ends with the best solution and a bound. "
             "To search for longer, give a time limit or use solver='cqb'."
         )
         search.advance(2 * SECOND)

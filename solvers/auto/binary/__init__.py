@@ -1,1 +1,1 @@
-"""The best route for a binary problem: enumeration if it is tiny, else GSA and then search."""
+"""``auto`` for binary problems: enumeration if they are small, else search and then a proof."""

@@ -35,7 +35,8 @@ def enumerate_all(problem: BinaryProblem, run: Run) -> None:
         activity = activities + (A[:, split:] @ tail)[:, None]
         feasible = ((lower[:, None] <= activity) & (activity <= upper[:, None])).all(axis=0)
         if costs is None:
-            for x in heads[feasible]:
+            for head in heads[feasible]:
+                x = np.concatenate([head, tail])
                 run.record(x.astype(np.int64).tolist(), problem.value(x))
                 if run.should_stop():
                     return

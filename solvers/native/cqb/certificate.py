@@ -14,9 +14,9 @@ import numpy as np
 
 from qtsp_models.arrays import Floats
 from solvers.kernels.jit import kernel
-from solvers.native.cqb.instance import EPSILON
 from solvers.native.cqb.subproblem import Subproblem
 from solvers.native.cqb.triangles import Triangles
+from solvers.native.units import EPSILON
 
 
 @kernel

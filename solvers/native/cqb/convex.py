@@ -16,9 +16,11 @@ from qtsp_models.arrays import Floats, Ints
 from qtsp_models.problems.partition import FREE
 from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Flag
-from solvers.native.cqb.instance import EPSILON, Instance, Singles
+from solvers.native.cqb.instance import Instance, Singles
 from solvers.native.cqb.quadratic import minimise, value_and_gradient
+from solvers.native.cqb.shifts import least_trace_diagonal, repaired
 from solvers.native.cqb.subproblem import Subproblem, cheapest
+from solvers.native.units import EPSILON
 
 # The levels whose shift is computed anew number at most this, divided by n³.
 _SHIFT_WORK = 1e9
@@ -59,30 +61,6 @@ def heaviest_first(instance: Instance) -> Ints:
     n, sizes = len(instance.diagonal), np.abs(instance.weights)
     totals = np.bincount(instance.tails, sizes, n) + np.bincount(instance.heads, sizes, n)
     return np.lexsort((-totals, instance.fixed == FREE))
-
-
-def least_trace_diagonal(matrix: Floats) -> Floats:
-    """Nearly the t of least sum with Diag(t) ⪰ A: the program (13), with t = λ − d.
-
-    Its dual maximises ⟨A, VVᵀ⟩ over V with unit rows, and at the optimum t_i = ‖(AV)_i‖.
-    """
-    if matrix.min() >= 0:  # Equal rows are optimal, and Diag(t) − A is the Laplacian.
-        return np.asarray(matrix.sum(axis=1))
-    rank = min(math.isqrt(2 * len(matrix)) + 1, 24)
-    rows = previous = np.random.default_rng(0).normal(size=(len(matrix), rank))
-    damping = np.linalg.norm(matrix, axis=1, keepdims=True) + 1e-100
-    for _ in range(100):
-        ahead = rows + 0.8 * (rows - previous)
-        previous, rows = rows, ahead + matrix @ ahead / (2 * damping)
-        rows /= np.linalg.norm(rows, axis=1, keepdims=True)
-    return np.asarray(np.linalg.norm(matrix @ rows, axis=1))
-
-
-def repaired(matrix: Floats, guess: Floats) -> Floats:
-    """Shift ``guess`` by an eigenvalue, so that Diag(t) − A is semidefinite despite rounding."""
-    difference = np.diag(guess) - matrix
-    margin = 8 * EPSILON * len(matrix) * np.abs(difference).sum(axis=1).max()
-    return np.asarray(guess - np.linalg.eigvalsh(difference)[0] + margin)
 
 
 @kernel

@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from qtsp_models.arrays import Floats
 from qtsp_models.problems.partition import GraphPartition
 from solvers.native.adjacency import Adjacency, Sides, adjacency_of
+from solvers.native.units import EPSILON, common_unit
 
 # Unsigned indices spare the inner loops Numba's test for a negative index.
 Indices: TypeAlias = NDArray[np.uint32]
 Singles: TypeAlias = NDArray[np.float32]
-EPSILON = 2.0**-52
 
 
 class Instance(NamedTuple):
@@ -54,7 +54,7 @@ def instance_of(problem: GraphPartition, known_cut: float | None) -> Instance:
     rows = np.repeat(np.arange(problem.n), np.diff(graph.starts))
     if known_cut is not None:
         _cap_prohibitive(weights, known_cut)
-    unit = _common_unit(weights)
+    unit = common_unit(weights)
     integral = unit is not None
     if unit is None:
         unit = 2.0 ** math.frexp(np.abs(weights).max())[1]
@@ -83,18 +83,3 @@ def _cap_prohibitive(weights: Floats, known_cut: float) -> None:
         step = np.abs(weights[~heavy]).min()
         cap = step * np.ceil(2 * (abs(known_cut) + negative) / step + 1)
         weights[heavy] = np.minimum(weights[heavy], cap)
-
-
-def _common_unit(weights: Floats) -> float | None:
-    """A unit of which all weights are multiples, such as 0.1, if their sums are then exact."""
-    sizes = np.unique(np.abs(weights))
-    if len(sizes) == 0:
-        return 1.0
-    total = np.abs(weights).sum()
-    for unit in (1.0, *(sizes[0] / np.arange(1, 13)), *(10.0 ** -np.arange(1, 10))):
-        if total < unit * 2.0**52:
-            whole = np.rint(sizes / unit)
-            # Only the error of writing a fraction in binary is forgiven.
-            if (np.abs(whole * unit - sizes) <= (unit != 1) * 2 * EPSILON * sizes).all():
-                return float(unit * np.gcd.reduce(whole.astype(np.int64)))
-    return None

@@ -13,7 +13,8 @@ from qtsp_models.arrays import Floats, Ints
 from solvers.kernels.heap import new_heap, put, take
 from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Adjacency, Flag
-from solvers.native.cqb.instance import EPSILON, Instance
+from solvers.native.cqb.instance import Instance
+from solvers.native.units import EPSILON
 
 # By this congestion the bound has settled, and the lengths are still far from overflow.
 _MOST_CONGESTION = 300.0

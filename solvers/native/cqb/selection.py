@@ -16,7 +16,7 @@ from solvers.native.heuristic.partition import solver as heuristic
 from solvers.runtime.run import Run
 
 # All bounds but the flow factorise an n × n matrix, which cannot be interrupted.
-LARGEST_DENSE = 1000
+LARGEST_DENSE = 1001  # 1,000 variables and their anchor
 # Work is counted in about nanoseconds of one core.
 SECOND = 1e9
 HORIZON = 600 * SECOND

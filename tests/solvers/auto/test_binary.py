@@ -1,3 +1,8 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -7,9 +12,21 @@ from scipy.optimize import LinearConstraint
 
 import qtsp_models as qm
 from solvers import solve
+from solvers.auto.binary import solver as auto
+from solvers.auto.binary import sphere
 from solvers.auto.binary.bounds import quick_bound
+from solvers.native.heuristic.binary import search
 from solvers.native.pair_form import PairForm
-from tests.binary_cases import ROW_KINDS, as_program, best_value, odd_cycle_rows, random_problem
+from tests.binary_cases import (
+    ROW_KINDS,
+    as_program,
+    assert_solves,
+    best_value,
+    is_far_apart,
+    odd_cycle_rows,
+    random_objective,
+    random_problem,
+)
 
 
 @settings(max_examples=30)
@@ -41,21 +58,79 @@ def test_a_bound_that_is_met_is_a_proof():
     assert (result.status, result.objective) == ("optimal", 112)
 
 
+def test_the_sphere_equals_brute_force(monkeypatch):
+    monkeypatch.setattr(auto, "is_enumerable", lambda _: False)
+    monkeypatch.setattr(sphere, "_BEAM", 1)  # A good first cut would hide a wrong bound.
+    for seed in range(150):
+        problem = random_objective(seed, 1 + seed % 12)
+        result = solve(problem)
+        assert result.stats["method"] == "sphere" or is_far_apart(problem), seed
+        assert_solves(result, problem, seed)
+
+
+def test_a_small_problem_is_proved_without_numba_or_pyomo():
+    program = (
+        "import sys, qtsp_models as qm, solvers\n"
+        "for file in 'bqp30.sparse', 'Q10balanced-0.txt':\n"
+        "    print(solvers.solve(qm.read(file)).status)\n"
+        "print({'numba', 'pyomo'} & set(sys.modules))"
+    )
+    examples = Path(__file__).parents[3] / "examples"
+    variables = os.environ | {"PYTHONPATH": str(examples.parent)}
+    said = subprocess.check_output([sys.executable, "-c", program], cwd=examples, env=variables)
+    assert said.split() == [b"optimal", b"optimal", b"set()"]
+
+
+def test_cqb_goes_on_where_the_sphere_holds_too_many_nodes(monkeypatch):
+    problem = random_problem(3, 32)
+    whole = solve(problem)
+    monkeypatch.setattr(sphere, "_BEAM", 1)
+    monkeypatch.setattr(sphere, "_MOST_NODES", 2)
+    result = solve(problem, threads=1)
+    assert (whole.solver, result.solver, result.stats["method"]) == ("enumeration", "cqb", "sdp")
+    assert (result.status, result.objective) == ("optimal", whole.objective)
+
+
 @pytest.mark.parametrize(
-    ("file", "kind", "instance"),
-    [
-        ("bqp100-1.sparse", "bqp-min", None),
-        ("bqp250-2.sparse", "bqp-min", None),
-        ("bqp1000.txt", "bqp-max", 3),
-        ("G11.txt", "maxcut", None),
-    ],
+    ("file", "kind"), [("bqp/bqp100-1.sparse", "bqp-min"), ("maxcut/g05_60.0", "maxcut")]
+)
+def test_public_optima_are_proved(data, optima, file, kind):
+    result = solve(qm.read(data / file, kind.split("-")[0]), threads=1)
+    assert (result.solver, result.status) == ("cqb", "optimal")
+    assert result.objective == optima[file, kind]
+    assert abs(result.objective) <= abs(result.stats["root_bound"]) < 1.2 * abs(result.objective)
+
+
+@pytest.mark.parametrize(
+    ("file", "kind", "instance"), [("bqp1000.txt", "bqp-max", 3), ("G11.txt", "maxcut", None)]
 )
 def test_best_known_values_are_reached_but_not_called_optimal(data, optima, file, kind, instance):
     problem = qm.read(data / "bqp" / file, kind.split("-")[0], instance=instance)
     result = solve(problem, threads=1)
     assert result.objective == optima[f"bqp/{file}" + (f"#{instance}" if instance else ""), kind]
     assert (result.status, result.stopped) == ("feasible", "out_of_reach")
-    assert result.gap > 0
+    assert result.objective < result.bound < 1.15 * result.objective
+
+
+def test_a_time_limit_is_used_to_its_end(monkeypatch):
+    monkeypatch.setattr(search, "_CONFIRMATIONS", 0)
+    monkeypatch.setattr(search.FlipSearch, "usual_work", 1e6)
+    result = solve(qm.BinaryQuadratic.max_cut(nx.gnm_random_graph(320, 9000, 0)), time_limit=0.4)
+    assert (result.status, result.stopped) == ("feasible", "time_limit")
+
+
+def test_a_time_limit_lets_a_smooth_program_be_enumerated():
+    problem = random_problem(1, 15, "cardinality")
+    assert solve(as_program(problem), time_limit=600).status == "optimal"
+
+
+@pytest.mark.parametrize("rows", ["cardinality", "knapsack", "mixed"])
+def test_constraints_go_to_scip(rows, monkeypatch):
+    monkeypatch.setattr(auto, "is_enumerable", lambda _: False)
+    problem = random_problem(5, 12, rows)
+    result = solve(problem, threads=1)
+    assert (result.solver, result.status) == ("scip", "optimal")
+    assert result.objective == pytest.approx(best_value(problem))
 
 
 @pytest.mark.parametrize("n", [5, 30])

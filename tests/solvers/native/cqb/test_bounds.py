@@ -10,11 +10,12 @@ import qtsp_models as qm
 from qtsp_models.problems.partition import FREE
 from solvers.native.cqb.certificate import spin_form
 from solvers.native.cqb.components import must_cut_an_edge
-from solvers.native.cqb.convex import convex_bound, least_trace_diagonal, repaired
+from solvers.native.cqb.convex import convex_bound
 from solvers.native.cqb.flow import flow_bound
 from solvers.native.cqb.instance import instance_of
 from solvers.native.cqb.multicommodity import multicommodity_bound
 from solvers.native.cqb.semidefinite import semidefinite_bound
+from solvers.native.cqb.shifts import least_trace_diagonal, repaired
 from solvers.native.cqb.subproblem import cheapest, ranked, restrict
 from solvers.native.cqb.tree import evaluate
 from tests.random_graphs import all_cuts, least_cut, random_partition
