@@ -37,6 +37,10 @@ class Columns(ABC):
     def ends(self, columns: Ints) -> tuple[Ints, Ints]:
         """The tails and heads of the columns' arcs, with a row for each arc that a column has."""
 
+    def excess(self, order: Ints) -> float:
+        """What a valid tour costs beyond its columns and the offset."""
+        return 0.0
+
     def arcs(self, columns: Ints) -> Ints:
         """`ends` as tail · size + head, with the lesser stop first unless ``directed``.
 

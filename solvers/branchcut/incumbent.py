@@ -98,9 +98,10 @@ class Incumbent:
 
     def _note(self) -> None:
         run, columns = self._run, self._columns
-        if run.solution is self._noted:
+        if run.solution is None or run.solution is self._noted:
             return
-        self._noted, terms = run.solution, columns.costs[self.tour()]
+        self._noted, order = run.solution, columns.problem.order(run.solution)
+        terms = np.append(columns.costs[columns.along(order)], columns.excess(order))
         if run.side is not None:
             terms = np.append(terms, run.side.c_z * run.z)
         cost, size = math.fsum(terms.tolist()), float(np.abs(terms).sum())

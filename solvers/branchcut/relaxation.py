@@ -126,9 +126,9 @@ class PricedRelaxation(ABC):
     def _search_work(self) -> float:
         """The LP's work that earns the heuristic such a run."""
 
-    @abstractmethod
     def _with_tour(self, program: Program, columns: Ints) -> Program:
         """A program that ends with these columns, with binary arcs that must form a tour."""
+        raise NotImplementedError("Only a relaxation that is handed over needs this.")
 
     def _add_columns(self, columns: Ints, domain: Domain) -> None:
         self._lp.add_columns(columns, domain)
