@@ -48,6 +48,8 @@ def build_chosen(problem: Problem, choices: Choices) -> Model:
     require_buildable(problem, choices)
     model = load(MODELS[problem.family])(problem, choices)
     load("qtsp_models.models.record:record")(model, model.qtsp.written)
+    methods = choices.formulation, *choices.transform, choices.linearization
+    model.qtsp.written.by_user = any(map(callable, methods))
     return model
 
 

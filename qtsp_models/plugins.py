@@ -30,6 +30,7 @@ class _Linearize(Transformation):  # type: ignore[misc]
         # This module is imported while Pyomo is, perhaps by one of these.
         from qtsp_models.core.origin import origin_of
         from qtsp_models.models.objective import built_objective
+        from qtsp_models.models.record import record
         from qtsp_models.models.rewrite import linearize
 
         block, replaced = linearize(model, self.linearization)
@@ -41,6 +42,8 @@ class _Linearize(Transformation):  # type: ignore[misc]
         built = built_objective(model)
         if built and hasattr(block, "objective") and built.stands_in(replaced[0]):
             built.expressions.append(block.objective.expr)
+            if len(replaced) == 1:  # The block says no more than the problem does.
+                record(block, model.qtsp.written)
         if origin := origin_of(model):
             origin.options["linearization"] = self.linearization
 

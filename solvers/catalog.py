@@ -11,6 +11,7 @@ MIP_SOLVERS = ("highs", "scip")
 # For each solver that needs no model, its function for each family of problems that it takes.
 NATIVE_SOLVERS = {
     "auto": {
+        "side": "solvers.auto.side:solve",
         "tsp": "solvers.auto.tsp:solve",
         "qtsp": "solvers.auto.qtsp:solve",
         "adjacent": "solvers.auto.adjacent:solve",

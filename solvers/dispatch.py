@@ -6,14 +6,13 @@ from typing import Any
 
 from qtsp_models.builder import parse_choices
 from qtsp_models.catalog import choose
+from qtsp_models.core.aliases import Method
 from qtsp_models.core.choices import Choices
-from qtsp_models.core.origin import origin_of
-from qtsp_models.errors import InputError, InvalidSolutionError
+from qtsp_models.errors import InputError
 from qtsp_models.lazy import load
 from qtsp_models.problems.base import Problem
-from qtsp_models.problems.tour import TourProblem
 from solvers import plan
-from solvers.catalog import MIP_SOLVERS, NATIVE_SOLVERS, SOLVERS
+from solvers.catalog import SOLVERS
 from solvers.result import Progress, Result
 from solvers.runtime.options import Options
 from solvers.runtime.run import Run
@@ -24,13 +23,14 @@ def solve(
     target: Any,
     solver: str | None = "auto",
     *,
-    formulation: str | None = None,
-    transform: str | Sequence[str] | None = None,
+    formulation: Method | None = None,
+    transform: Method | Sequence[Method] | None = None,
     shift: str | float | None = None,
-    linearization: str | None = None,
+    linearization: Method | None = None,
     relax: bool = False,
     time_limit: float | None = None,
     gap: float | None = None,
+    abs_gap: float | None = None,
     threads: int | None = None,
     seed: int | None = None,
     start: Iterable[Any] | None = None,
@@ -50,6 +50,7 @@ def solve(
         relax: solve the continuous relaxation. Its value is the result's ``bound``.
         time_limit: seconds, model building included.
         gap: stop at this relative gap; 0 by default.
+        abs_gap: stop when the bound is this near the objective; 0 by default.
         threads: all cores by default.
         seed: 0 by default.
         start: a solution. The result is never worse.
@@ -68,6 +69,7 @@ def solve(
     given: dict[str, Any] = {
         "time_limit": time_limit,
         "gap": gap,
+        "abs_gap": abs_gap,
         "threads": threads,
         "seed": seed,
         "start": list(start) if isinstance(start, Iterable) else start,
@@ -79,8 +81,9 @@ def solve(
     options = Options(**{name: value for name, value in given.items() if value is not None})
     if executor is not None and solver != "bnb":
         raise InputError("Only bnb spreads one solve over an executor. Use solver='bnb'.")
+    work: Callable[[Run], None]
     if isinstance(target, Problem):
-        work = _route_for_problem(target, solver, choices, relax, options)
+        work = partial(plan.for_problem(target, solver, options, choices, relax), target)
         run = Run(target, solver, options)
     else:
         work = _route_for_model(target, solver, choices, relax)
@@ -97,52 +100,10 @@ def _route_for_model(
             f"solve takes a problem or a Pyomo model, not a {type(model).__name__}. "
             "Use qtsp_models.read(path) for a file, or qtsp_models.TSP(matrix) for an array."
         )
-    if solver not in ("auto", *MIP_SOLVERS):
-        origin = origin_of(model)
-        is_binary = origin is None or origin.problem.family == "bqp"
-        if is_binary and "bqp" in NATIVE_SOLVERS[solver]:
-            return partial(_solve_binary_model, model, solver, choices, relax)
-        raise InputError(
-            f"{solver} takes a problem, and would miss the changes in a Pyomo model. "
-            "Pass the problem, or use solver='highs' or 'scip'."
-        )
     if choices != Choices(linearization=choices.linearization):
         raise InputError(
             "formulation, transform and shift cannot change a model that is already built. "
             "Give them to qtsp_models.build."
         )
-    solve_model = load("solvers.mip.models:solve_model")
-    return lambda run: solve_model(model, run, solver, choices.linearization, relax)
-
-
-def _solve_binary_model(model: Any, solver: str, choices: Choices, relax: bool, run: Run) -> None:
-    """A native solver takes a binary quadratic model as a problem, constraints and all."""
-    problem = run.problem = load("qtsp_models.problems.binary:BinaryQuadratic").from_pyomo(model)
-    run.maximize = problem.maximize
-    _route_for_problem(problem, solver, choices, relax, run.options)(run)
-    if run.solution is not None:
-        variables = load("qtsp_models.models.binary_reader:free_binaries")(model)
-        for variable, value in zip(variables, run.solution, strict=True):
-            variable.set_value(value)
-
-
-def _route_for_problem(
-    problem: Problem, solver: str, choices: Choices, relax: bool, options: Options
-) -> Callable[[Run], None]:
-    method = plan.for_problem(problem, solver, options, choices, relax)
-
-    def work(run: Run) -> None:
-        if options.start is not None and not relax:
-            _offer_start(problem, run)
-        method(problem, run)
-
-    return work
-
-
-def _offer_start(problem: Problem, run: Run) -> None:
-    start = run.options.start
-    try:
-        problem.cost(start)
-    except InvalidSolutionError as error:
-        raise InvalidSolutionError(f"start is not a solution. {error}") from None
-    run.offer(problem.solution(problem.order(start)) if isinstance(problem, TourProblem) else start)
+    solve_model = load("solvers.lifted:solve")
+    return lambda run: solve_model(model, run, solver, choices, relax)

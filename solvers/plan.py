@@ -6,9 +6,9 @@ solver to the next as a solve goes on, such as from a proof that is out of reach
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
-from qtsp_models.catalog import MODELS
+from qtsp_models.builder import MODELS
 from qtsp_models.core.choices import Choices
 from qtsp_models.core.side import Side
 from qtsp_models.errors import InputError, InvalidSolutionError
@@ -24,6 +24,7 @@ Method = Callable[[Any, Run], None]
 
 # These options of a MIP solver say how it treats a model, and leave its search alone.
 _MODEL_SWITCHES = {"presolve", "rewrite_products"}
+_READ_THE_SIDE = "bnc", "bnb"
 
 
 def for_problem(
@@ -41,10 +42,7 @@ def for_problem(
     if solver in MIP_SOLVERS or (solver == "auto" and wants_mip):
         method = _on_mip_solver(problem, solver, options, choices, relax)
     elif wants_model:
-        raise InputError(
-            f"{solver} builds no model, so it takes no formulation, transform, shift, "
-            "linearization or relax. Leave them out, or use solver='highs' or 'scip'."
-        )
+        raise _builds_no_model(solver)
     elif solver == "auto" and options.solver_options:
         raise InputError("solver_options belong to one solver. Name it with solver=.")
     else:
@@ -52,22 +50,27 @@ def for_problem(
     is_trivial = (
         isinstance(problem, TourProblem) and problem.size < 3 and not problem.optional_stops
     )
-    return _try_the_only_tour if is_trivial and not relax else method
+    return method if relax else partial(_from_start, _try_the_only_tour if is_trivial else method)
 
 
-def reason_to_solve_as_written(solver: str, options: Options, choices: Choices, relax: bool) -> str:
-    """Why a Pyomo model is to reach a MIP solver as it stands; nothing if it may be lifted."""
-    if solver in MIP_SOLVERS:
-        return f"{solver} was named."
-    if solver == "auto" and (relax or choices.linearization or options.solver_options):
-        return "relax, linearization, presolve and solver_options are for a MIP solver."
-    return ""
+def for_model(
+    solver: str, options: Options, choices: Choices, relax: bool, is_binary: bool
+) -> Literal["as written", "binary", "lifted"]:
+    """How a Pyomo model is taken. ``is_binary`` says that it has no tour or partition in it."""
+    wants_model = relax or choices.linearization is not None
+    if solver in MIP_SOLVERS or (solver == "auto" and (wants_model or options.solver_options)):
+        return "as written"
+    if wants_model:
+        raise _builds_no_model(solver)
+    return (
+        "binary" if solver != "auto" and is_binary and "bqp" in NATIVE_SOLVERS[solver] else "lifted"
+    )
 
 
 def _native(problem: Problem, solver: str, side: Side | None) -> Method:
     methods = NATIVE_SOLVERS[solver]
     family = family_of(problem, side)
-    if family == "side" and family not in methods:  # The exact methods read the side themselves.
+    if family == "side" and family not in methods and solver in _READ_THE_SIDE:
         family = problem.family
     if family not in methods:
         raise _wrong_solver(problem, solver)
@@ -94,9 +97,28 @@ def _on_mip_solver(
     return partial(solve_problem, solver=solver, choices=choices, relax=relax)
 
 
+def _from_start(method: Method, problem: Problem, run: Run) -> None:
+    if (start := run.options.start) is not None:
+        try:
+            problem.cost(start)
+        except InvalidSolutionError as error:
+            raise InvalidSolutionError(f"start is not a solution. {error}") from None
+        if isinstance(problem, TourProblem):
+            start = problem.solution(problem.order(start))
+        run.offer(start)
+    method(problem, run)
+
+
 def _under_name(solver: str, method: Method, problem: Problem, run: Run) -> None:
     run.use(solver)
     method(problem, run)
+
+
+def _builds_no_model(solver: str) -> InputError:
+    return InputError(
+        f"{solver} builds no model, so it takes no formulation, transform, shift, "
+        "linearization or relax. Leave them out, or use solver='highs' or 'scip'."
+    )
 
 
 def _wrong_solver(problem: Problem, solver: str) -> InputError:

@@ -1,31 +1,108 @@
-"""Imports run one way."""
+"""Imports run one way. A string that names a module counts as an import of it."""
 
 import ast
+import re
+from functools import cache
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
+from qtsp_models.lazy import load
+
 ROOT = Path(__file__).parents[1]
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for package in ("qtsp_models", "solvers")
+    for path in sorted((ROOT / package).rglob("*.py"))
+}
+REFERENCE = re.compile(r"(?:qtsp_models|solvers)(?:\.\w+)+\.?(?::\w+)?")
 
 
-def imported(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+@cache
+def tree_of(module):
+    return ast.parse(SOURCES[module].read_text("utf-8"))
+
+
+def strings(module):
+    nodes = (node for node in ast.walk(tree_of(module)) if isinstance(node, ast.Constant))
+    return [node.value for node in nodes if REFERENCE.fullmatch(str(node.value))]
+
+
+def imported(module):
+    """What the module names: modules of ours, or another package's dotted names."""
+    names = [reference.partition(":")[0].rstrip(".") for reference in strings(module)]
+    for node in ast.walk(tree_of(module)):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+            assert not node.level, f"{module} has a relative import"
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+    for name in names:
+        parent = name.rpartition(".")[0]
+        yield parent if name not in SOURCES and parent in SOURCES else name
+
+
+def is_directory(module):
+    """A catalog or a package's front names its entries, and imports none until it is used."""
+    return module.endswith(".catalog") or SOURCES[module].name == "__init__.py"
+
+
+def cycles(edges):
+    graph = nx.DiGraph((a, b) for a, b in edges if a != b)
+    parts = (part for part in nx.strongly_connected_components(graph) if len(part) > 1)
+    return [nx.find_cycle(graph.subgraph(part)) for part in parts]
+
+
+def edges():
+    for module in SOURCES:
+        if not is_directory(module):
+            yield from ((module, name) for name in imported(module) if name in SOURCES)
 
 
 @pytest.mark.parametrize(
-    ("folder", "banned"),
+    ("package", "banned"),
     [
         ("qtsp_models", ("solvers",)),
-        ("solvers/native", ("pyomo", "solvers.mip", "solvers.auto", "solvers.dispatch")),
-        ("solvers/mip", ("solvers.auto", "solvers.comparison", "solvers.cli")),
-        ("solvers/comparison", ("solvers.cli",)),
+        ("qtsp_models.core", ("pyomo", "qtsp_models.models", "qtsp_models.formats")),
+        ("solvers.kernels", ("pyomo", "solvers.native", "solvers.mip", "solvers.branchcut")),
+        ("solvers.native", ("pyomo", "solvers.mip", "solvers.auto", "solvers.dispatch")),
+        ("solvers.branchcut", ("pyomo", "solvers.auto", "solvers.plan")),
+        ("solvers.mip", ("solvers.auto", "solvers.comparison", "solvers.cli")),
+        ("solvers.comparison", ("solvers.cli",)),
     ],
 )
-def test_no_import_points_back(folder, banned):
-    files = sorted((ROOT / folder).rglob("*.py"))
-    assert files
-    assert [(f.name, name) for f in files for name in imported(f) if name.startswith(banned)] == []
+def test_no_import_points_back(package, banned):
+    modules = [module for module in SOURCES if f"{module}.".startswith(f"{package}.")]
+    assert modules
+    assert [(m, name) for m in modules for name in imported(m) if name.startswith(banned)] == []
+
+
+def test_no_modules_form_a_cycle():
+    assert cycles(edges()) == []
+
+
+@pytest.mark.parametrize("depth", [2, 3, 4])
+def test_no_folders_form_a_cycle(depth):
+    def folder(module):
+        return ".".join(module.split(".")[:depth])
+
+    assert cycles((folder(a), folder(b)) for a, b in edges()) == []
+
+
+def test_the_search_for_cycles_finds_one():
+    assert len(cycles([*edges(), ("qtsp_models.errors", "qtsp_models.builder")])) == 1
+    assert "solvers.branchcut.solver" in imported("solvers.catalog")
+
+
+def test_every_reference_leads_somewhere():
+    references = {text for module in SOURCES for text in strings(module) if ":" in text}
+    assert len(references) > 20
+    assert all(load(reference) is not None for reference in references)
+
+
+def test_packages_hold_no_implementation():
+    fronts = [module for module, path in SOURCES.items() if path.name == "__init__.py"]
+    kinds = ast.FunctionDef, ast.ClassDef
+    found = [(m, node.name) for m in fronts for node in tree_of(m).body if isinstance(node, kinds)]
+    assert [(module, name) for module, name in found if name != "__dir__"] == []

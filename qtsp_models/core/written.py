@@ -13,10 +13,12 @@ class Written:
     Attributes:
         rows: each constraint with its expression, and each circuit with None.
         variables: each variable with its bounds, and whether it is a whole number.
+        by_user: whether a function of the user's wrote some of them.
     """
 
     rows: list[tuple[Any, Expression]] = field(default_factory=list)
     variables: list[tuple[Variable, tuple[Any, Any], bool]] = field(default_factory=list)
+    by_user: bool = False
 
     def loosening(self, model: Block) -> str | None:
         """What the user did that may admit more than the builder's model does, if anything.

@@ -56,3 +56,4 @@ def make_compact(model: Model, formulation: Method) -> None:
             origin.options["formulation"] = name_of(formulation)
             origin.written.rows.remove((circuit, None))
             record(block, origin.written)
+            origin.written.by_user |= callable(formulation)

@@ -55,8 +55,7 @@ def solve_model(
             session.load(session.engine.relax())
             return
         if run.options.start is not None and not session.start_from(run.options.start):
-            run.stats["start"] = "not used: it breaks a constraint of the model"
-            run.say("The start breaks a constraint of the model, and is not used.")
+            run.reject_start()
         if session.origin:
             # The heuristic knows nothing of the user's constraints, so its find is only a hint.
             with run.aside(session.origin.problem) as side_run:

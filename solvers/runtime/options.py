@@ -34,11 +34,13 @@ class Options:
     progress: Callable[[Progress], object] | None = None
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     executor: Any = None
+    abs_gap: float = 0.0
 
     def __post_init__(self) -> None:
         if self.time_limit is not None:
             self._require("time_limit", Real, 0, math.inf, "a number of seconds, 0 or more")
         self._require("gap", Real, 0, 1e9, "a fraction, 0 or more: 0.01 is 1%")
+        self._require("abs_gap", Real, 0, math.inf, "a number, 0 or more")
         self._require("threads", Integral, 1, 1024, "a whole number from 1 to 1024")
         self._require("seed", Integral, 0, 2**31 - 1, f"a whole number from 0 to {2**31 - 1}")
         if self.progress is not None and not callable(self.progress):

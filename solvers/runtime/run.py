@@ -136,7 +136,7 @@ class Run:
         ``changes`` are to its options, such as ``threads=1``.
         """
         left = None if self.remaining() == math.inf else self.remaining()
-        options = replace(replace(self.options, time_limit=left, gap=0.0), **changes)
+        options = replace(replace(self.options, time_limit=left, gap=0.0, abs_gap=0.0), **changes)
         inner = Run(problem, self.solver, options, side)
         inner._lock = self._lock
         with self._lock:
@@ -179,6 +179,10 @@ class Run:
                 first_solution = load(FIRST_SOLUTIONS[family])
             with self.phase(share * self.remaining()):
                 first_solution(self.problem, self)
+
+    def reject_start(self) -> None:
+        self.stats["start"] = "not used: it breaks a constraint of the model"
+        self.say("The start breaks a constraint of the model, and is not used.")
 
     def offer(self, solution: Iterable[Any]) -> bool:
         """Check and cost a solution in the user's labels; keep it if it is the best so far.
@@ -240,11 +244,14 @@ class Run:
         return value > other if self.maximize else value < other
 
     def _changed(self) -> None:
+        options = self.options
         if self.objective is not None and self.bound is not None:
             if not self.is_better(self.bound, self.objective):
                 self.bound = self.objective
                 self.halt("finished")
-            elif (self.gap or 0.0) <= self.options.gap:
+            elif (self.gap or 0.0) <= options.gap or abs(
+                self.objective - self.bound
+            ) <= options.abs_gap:
                 self.halt("gap")
         if self._outer and self.bound is not None:
             self._pass_bound(self._outer, self.bound)
@@ -303,6 +310,7 @@ class Run:
                 "warm_start": options.warm_start,
                 "solver_options": dict(options.solver_options),
             }
+            | ({"abs_gap": options.abs_gap} if options.abs_gap else {})
             | self.chosen,
             stats={"method": self.solver} | self.stats,
         )

@@ -28,12 +28,12 @@ def first_solution(problem: TourProblem, run: Run) -> None:
     _SideSearch(problem, run).begin()
 
 
-def improve(problem: TourProblem, run: Run, moves: float | None = None) -> None:
-    """Search for so many moves on each thread; by default, until the time limit or for a while."""
+def improve(problem: TourProblem, run: Run, moves: float | None = None, timed: bool = True) -> None:
+    """Make so many moves on each thread; by default for a while, or if ``timed`` to the limit."""
     search = _SideSearch(problem, run)
     search.begin()
     if moves is None:
-        is_timed = run.remaining() < math.inf and problem.size > 10
+        is_timed = timed and run.remaining() < math.inf and problem.size > 10
         moves = math.inf if is_timed else 4 * _ROUNDS_WITHOUT_LIMIT * search.short_round
     search.go_on(moves)
 
