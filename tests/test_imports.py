@@ -29,6 +29,7 @@ def strings(module):
     return [node.value for node in nodes if REFERENCE.fullmatch(str(node.value))]
 
 
+@cache
 def imported(module):
     """What the module names: modules of ours, or another package's dotted names."""
     names = [reference.partition(":")[0].rstrip(".") for reference in strings(module)]
@@ -38,9 +39,10 @@ def imported(module):
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, f"{module} has a relative import"
             names += [f"{node.module}.{alias.name}" for alias in node.names]
-    for name in names:
-        parent = name.rpartition(".")[0]
-        yield parent if name not in SOURCES and parent in SOURCES else name
+    parents = (name.rpartition(".")[0] for name in names)
+    return [
+        p if n not in SOURCES and p in SOURCES else n for n, p in zip(names, parents, strict=True)
+    ]
 
 
 def is_directory(module):

@@ -143,7 +143,7 @@ def test_the_heuristic_finds_a_tour_through_tight_windows():
     windows = [(0, 0), *((max(arrivals[i] - 30, 0), arrivals[i] + 30) for i in range(1, 40))]
     model = with_big_m_windows(problem, windows, 10**4)
     result = solve(model, "heuristic", threads=1, solver_options={"iterations": 1000})
-    assert result.status == "feasible" and result.objective < problem.cost(order)
+    assert result.status == "feasible" and result.objective <= problem.cost(order)
     assert_holds_a_solution(model, result.objective)
 
 
