@@ -39,7 +39,10 @@ NATIVE_SOLVERS = {
         "bqp": "solvers.native.heuristic.binary.solver:solve",
     },
     "dipa": {"cycle": "solvers.native.dipa.solver:solve"},
-    "cqb": {"partition": "solvers.native.cqb.solver:solve"},
+    "cqb": {
+        "partition": "solvers.native.cqb.solver:solve",
+        "bqp": "solvers.native.cqb.binary:solve",
+    },
     "gsa": {"bqp": "solvers.native.gsa.solver:solve", "binary": "solvers.native.gsa.solver:solve"},
 }
 

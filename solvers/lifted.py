@@ -5,12 +5,12 @@ from contextlib import suppress
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from qtsp_models.binary_reader import free_binaries
 from qtsp_models.components.circuit import Circuit
 from qtsp_models.core.aliases import Model
 from qtsp_models.core.choices import Choices
 from qtsp_models.core.origin import origin_of
 from qtsp_models.errors import InputError, InvalidSolutionError
-from qtsp_models.models.binary_reader import free_binaries
 from qtsp_models.models.lift import Infeasible, Lift, lift
 from qtsp_models.models.remainder import NotLiftable
 from qtsp_models.problems.binary import BinaryQuadratic

@@ -29,11 +29,19 @@ def strings(module):
     return [node.value for node in nodes if REFERENCE.fullmatch(str(node.value))]
 
 
+def executed(node):
+    """All nodes but those that only a type checker sees."""
+    if not (isinstance(node, ast.If) and getattr(node.test, "id", "") == "TYPE_CHECKING"):
+        yield node
+        for child in ast.iter_child_nodes(node):
+            yield from executed(child)
+
+
 @cache
 def imported(module):
     """What the module names: modules of ours, or another package's dotted names."""
     names = [reference.partition(":")[0].rstrip(".") for reference in strings(module)]
-    for node in ast.walk(tree_of(module)):
+    for node in executed(tree_of(module)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

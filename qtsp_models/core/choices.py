@@ -1,10 +1,13 @@
 """What a builder is asked for."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from qtsp_models.core.aliases import Method, name_of
 from qtsp_models.errors import InputError
-from qtsp_models.problems.base import Problem
+
+if TYPE_CHECKING:
+    from qtsp_models.problems.base import Problem
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,7 @@ class Choices:
     def transform_name(self) -> str:
         return "+".join(map(name_of, self.transform)) or "none"
 
-    def refuse_tour_options(self, problem: Problem) -> None:
+    def refuse_tour_options(self, problem: "Problem") -> None:
         """For the builders of problems that are not tours."""
         for option in "formulation", "transform", "shift":
             if getattr(self, option) not in (None, ()):

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qtsp_models.arrays import Floats
 from qtsp_models.core.aliases import Block, Variable
 from qtsp_models.core.arcs import Arcs
 from qtsp_models.core.written import Written
-from qtsp_models.problems.base import Problem
+
+if TYPE_CHECKING:
+    from qtsp_models.problems.base import Problem
 
 
 @dataclass
@@ -23,7 +25,7 @@ class Origin:
         written: the rows and variables that are the builder's.
     """
 
-    problem: Problem
+    problem: "Problem"
     x: list[Variable]
     options: dict[str, Any] = field(default_factory=dict)
     arcs: Arcs | None = None

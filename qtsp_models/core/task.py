@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,14 +10,16 @@ from qtsp_models.arrays import Floats, Ints
 from qtsp_models.core.completion import complete
 from qtsp_models.core.side import Side
 from qtsp_models.errors import InvalidSolutionError
-from qtsp_models.problems.tour import TourProblem
+
+if TYPE_CHECKING:
+    from qtsp_models.problems.tour import TourProblem
 
 
 @dataclass(frozen=True)
 class Task:
     """Minimise the problem's cost plus c_zᵀz, over the tours and z that keep the side's rows."""
 
-    problem: TourProblem
+    problem: "TourProblem"
     side: Side | None = None
 
     @property

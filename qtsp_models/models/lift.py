@@ -107,8 +107,11 @@ class _Tight(NamedTuple):
     rest: Floats
 
 
-def lift(model: Model) -> Lift:
-    """Raises `NotLiftable`, or `Infeasible` if that shows on the way."""
+def lift(model: Model, rules_as_rows: bool = False) -> Lift:
+    """Raises `NotLiftable`, or `Infeasible` if that shows on the way.
+
+    With ``rules_as_rows``, the rows of a route's rules join the side even if nothing else does.
+    """
     origin = origin_of(model)
     remainder = remainder_of(model, origin)
     program, circuits = remainder.program, remainder.flat.circuits
@@ -117,7 +120,7 @@ def lift(model: Model) -> Lift:
     if isinstance(origin, TourOrigin):
         if any(circuit.graph is not origin.graph for circuit in circuits):
             raise NotLiftable("It has a circuit beside the builder's.")
-        return _of_tour(remainder, origin)
+        return (_with_rules_as_rows if rules_as_rows else _of_tour)(remainder, origin)
     if len(circuits) == 1 and origin is None:
         return _of_tour(remainder, lift_tour.origin_for(circuits[0].graph))
     if circuits:
@@ -142,17 +145,19 @@ def _of_tour(remainder: Remainder, origin: TourOrigin, lacks_rules: bool = False
     tight = _tightened(remainder, program, needless, x)
     reader = lift_tour.TourReader(tight.program, origin, x)
     side, share = reader.side(tight.z), _sign(remainder) * remainder.share
-    rules = [rule.name for rule in origin.problem.rules] if is_built else []
-    if rules and (side is not None or reader.needs_twin(share, pairs)):
-        if origin.arcs.optional:
-            raise NotLiftable("It has optional stops, and changed costs or ends.")
-        # No method takes both rules and a side, so the rules' rows join the side.
-        plain = origin.problem.without_rules()
-        for part in remainder.parts.keys() & rules:
-            remainder = remainder.keeping(part)
-        return replace(_of_tour(remainder, replace(origin, problem=plain), True), origin=origin)
+    if is_built and origin.problem.rules and (side is not None or reader.needs_twin(share, pairs)):
+        return _with_rules_as_rows(remainder, origin)  # No method takes both rules and a side.
     problem, skipped = reader.problem(share, pairs, lacks_rules)
     return _lift(problem, side, origin, remainder, x, tight, skipped)
+
+
+def _with_rules_as_rows(remainder: Remainder, origin: TourOrigin) -> Lift:
+    if origin.arcs.optional:
+        raise NotLiftable("It has optional stops, and changed costs, ends or visits.")
+    for part in remainder.parts.keys() & {rule.name for rule in origin.problem.rules}:
+        remainder = remainder.keeping(part)
+    plain = replace(origin, problem=origin.problem.without_rules())
+    return replace(_of_tour(remainder, plain, lacks_rules=True), origin=origin)
 
 
 def _of_partition(remainder: Remainder, origin: Origin, problem: GraphPartition) -> Lift:

@@ -141,7 +141,7 @@ class BinaryQuadratic(BinaryProblem):
 
         The labels are the names of the variables that are not fixed, in the model's order.
         """
-        return cls(**load("qtsp_models.models.binary_reader:read_model")(model))
+        return cls(**load("qtsp_models.binary_reader:read_model")(model))
 
     def value(self, x: Floats) -> float:
         terms = x * (self.Q @ x + self.c)

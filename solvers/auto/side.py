@@ -1,6 +1,5 @@
 """``auto`` for a tour with side rows: a short try at a proof, a better tour, and then the proof."""
 
-import math
 
 from qtsp_models.lazy import load
 from qtsp_models.limits import free_memory
@@ -10,8 +9,8 @@ from qtsp_models.problems.tsp import TSP
 from solvers.runtime import clock
 from solvers.runtime.run import Run
 
-# In the branch and cut's work: its first try, and all that it gets if there is no time limit.
-_FIRST_TRY, _BUDGET = 1e9, 4e10
+# The branch and cut's work in its first try: a few seconds.
+_FIRST_TRY = 3e8
 
 
 def solve(problem: TourProblem, run: Run) -> None:
@@ -24,23 +23,17 @@ def solve(problem: TourProblem, run: Run) -> None:
     run.say("Proving the best tour that keeps the side rows, by branch and cut.")
     run.use("bnc")
     run.warm_start()
-    fits = memory_needed(problem) < free_memory()
-    if fits and run.options.warm_start and not run.should_stop():
-        with run.phase(run.remaining() / 4):
-            prove(problem, run, gives_up=lambda work: work > _FIRST_TRY)
-        if not run.should_stop():
-            with run.phase(run.remaining() / 4):
-                improve(problem, run, timed=False)
-    if fits and not run.should_stop():
-        is_timed = run.remaining() < math.inf
-        prove(
-            problem,
-            run,
-            gives_up=lambda work: not is_timed and work > _BUDGET and bool(run.solution),
-        )
-    if not run.should_stop():
-        run.say("The proof is out of reach. Give a time limit, or solver='bnc', to try longer.")
+    if memory_needed(problem, run.side) > free_memory():
+        run.say("A proof would not fit in memory. Searching for a good tour.")
         run.use("heuristic")
         improve(problem, run)
-    if not run.should_stop():
         run.halt("out_of_reach")
+        return
+    if run.options.warm_start and not run.should_stop():
+        with run.phase(run.remaining() / 4):
+            prove(problem, run, gives_up=lambda work: work > _FIRST_TRY)
+        with run.phase(run.remaining() / 4):
+            if not run.should_stop():
+                improve(problem, run, timed=False)
+    if not run.should_stop():
+        prove(problem, run)

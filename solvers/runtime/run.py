@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -263,7 +264,7 @@ class Run:
         is_met = outer.objective is not None and abs(outer.objective - bound) <= 1e-9 * size
         if self.status == "optimal" and is_met:
             outer.prove_exhausted()
-        elif abs(link.factor) == 1 and (not link.offset or own % 1 == link.offset % 1 == 0):
+        elif Fraction(link.factor) * Fraction(own) + Fraction(link.offset) == bound:
             outer.prove_bound(bound)
         else:
             outer.prove_bound(bound + (1e-14 if outer.maximize else -1e-14) * size)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 import scipy.sparse as sp
+from scipy.optimize import LinearConstraint
 
 from qtsp_models.core.aliases import Model, Variable
 from qtsp_models.errors import InputError
 from qtsp_models.flatten import Flat, flatten
-from qtsp_models.problems.rows import Rows
 
 _USE_MIP = "Use solver='highs' or 'scip'."
 
@@ -37,8 +37,10 @@ def read_model(model: Model) -> dict[str, Any]:
         "constant": program.value(fixed),
         "maximize": program.maximize,
         "constraints": [
-            Rows(program.A[:, free], program.row_lower - taken, program.row_upper - taken),
-            Rows(bounds, program.lower[bounded], program.upper[bounded]),
+            LinearConstraint(
+                program.A[:, free], program.row_lower - taken, program.row_upper - taken
+            ),
+            LinearConstraint(bounds, program.lower[bounded], program.upper[bounded]),
         ],
         "labels": [variable.name for variable in variables],
         "name": model.name,
