@@ -41,6 +41,7 @@ _NAMES = {
     "lon": _in_degrees(_LONGITUDE, "lon lng long longitude"),
     "latlon": "latlon latlng latlong latitudelongitude gps",
     "lonlat": "lonlat lnglat longlat longitudelatitude",
+    "xy": "xy",
     **{f"{axis}1": _of_end(names, 1, "start from") for axis, names in _AXES.items()},
     **{f"{axis}2": _of_end(names, 2, "end to") for axis, names in _AXES.items()},
     "opens": "opens open opening earliest ready readytime windowstart twstart timewindowstart "

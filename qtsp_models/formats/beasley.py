@@ -12,13 +12,30 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from qtsp_models.arrays import Floats, Ints
+from qtsp_models.arrays import Floats, Ints, Sparse
 from qtsp_models.errors import InputError
+from qtsp_models.formats.catalog import Evidence
 from qtsp_models.formats.edges import Edges, numbered, refuse_repeated_entries
-from qtsp_models.formats.numbers import Numbers, count_header, positions, require_rows
-from qtsp_models.formats.request import Request, note_lines
-from qtsp_models.formats.text import Text
+from qtsp_models.formats.note import note_lines
+from qtsp_models.formats.parsing.counts import Counted
+from qtsp_models.formats.parsing.numbers import Numbers, count_header, positions, require_rows
+from qtsp_models.formats.parsing.table import Table
+from qtsp_models.formats.parsing.text import Text
+from qtsp_models.formats.request import Request
 from qtsp_models.problems.binary import BinaryQuadratic
+
+
+def claim_biqmac(table: Table, request: Request) -> Evidence:
+    counted = Counted.of(table.text)
+    is_objective = counted.has_triples and (request.problem or counted.has_diagonal)
+    return Evidence.COUNTS if is_objective else Evidence.NONE
+
+
+def claim_orlib(table: Table, request: Request) -> Evidence:
+    counted = Counted.of(table.text)
+    widths = counted.widths
+    fits = len(counted.sizes) == 1 and counted.sizes[0] > 0 and widths[:2] == [2, 3]
+    return Evidence.COUNTS if fits and set(widths[:-1]) <= {2, 3} else Evidence.NONE
 
 
 def read_biqmac(text: Text, request: Request) -> BinaryQuadratic:
@@ -92,13 +109,18 @@ def write_orlib(problem: Any, note: dict[str, Any], suffix: str) -> Iterator[str
     yield from _instance(problem, note, maximize=True)
 
 
-def _instance(problem: Any, note: dict[str, Any], maximize: bool) -> Iterator[str]:
+def objective_matrix(problem: Any, note: dict[str, Any]) -> Sparse:
+    """A symmetric Q with the same values as the objective. The note gains what it leaves out."""
     if problem.constraints:
         raise InputError("No instance format holds constraints. Export the model to .lp instead.")
+    note |= {"maximize": problem.maximize, "constant": problem.constant}
     Q = sp.csr_array(problem.Q)
     # As x² = x, the linear costs fit on the diagonal.
-    entries = Edges.of_matrix((Q + Q.T) / 2 + sp.diags_array(problem.c), problem.labels)
-    note = note | {"maximize": problem.maximize, "constant": problem.constant}
+    return (Q + Q.T) / 2 + sp.diags_array(problem.c)
+
+
+def _instance(problem: Any, note: dict[str, Any], maximize: bool) -> Iterator[str]:
+    entries = Edges.of_matrix(objective_matrix(problem, note), problem.labels)
     assumed = {"problem": "bqp", "maximize": maximize, "constant": 0.0}
     yield " ".join([f"{problem.n} {len(entries.tails)}", *note_lines("#", note, **assumed)])
     yield from entries.rows()

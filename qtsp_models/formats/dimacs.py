@@ -7,25 +7,36 @@ from typing import Any
 
 import numpy as np
 
+from qtsp_models.formats.catalog import Evidence
 from qtsp_models.formats.edges import Edges, numbered, refuse_vertex_weights
-from qtsp_models.formats.numbers import Numbers, leading_counts, positions, require_rows, words
-from qtsp_models.formats.request import Request, note_lines
-from qtsp_models.formats.text import Text, shown
+from qtsp_models.formats.note import note_lines
+from qtsp_models.formats.parsing.numbers import (
+    Numbers,
+    leading_counts,
+    positions,
+    require_rows,
+    words,
+)
+from qtsp_models.formats.parsing.table import Table
+from qtsp_models.formats.parsing.text import Text, shown
+from qtsp_models.formats.request import Request
 from qtsp_models.problems.base import Problem
 
 _HEADER = re.compile(
     r'[\s"]*p[\s,;"]+(?:[a-z]+[\s,;"]+)?([0-9]{1,30}[\s,;"]+[0-9]{1,30})[\s,;"]*$', re.IGNORECASE
 )
-_RECORD = re.compile(r'[\s"]*([eanv])[\s,;"]+', re.IGNORECASE)
+_RECORD = re.compile(r'[\s"]*([eanvdx])[\s,;"]+', re.IGNORECASE)
 _COMMENT = re.compile(r'[\s"]*[c#%]', re.IGNORECASE)
 
 
-def is_dimacs(text: Text) -> bool:
-    """Whether a header stands above the first record, with only records and comments below it."""
-    at = next((at for at, line in enumerate(text.head) if _HEADER.match(line)), None)
-    return at is not None and all(
-        _RECORD.match(line) or _COMMENT.match(line) for line in text.head[at + 1 : at + 4]
+def claim(table: Table, request: Request) -> Evidence:
+    """A header must stand above the first record, with only records and comments below it."""
+    head = table.text.head
+    at = next((at for at, line in enumerate(head) if _HEADER.match(line)), None)
+    fits = at is not None and all(
+        _RECORD.match(line) or _COMMENT.match(line) for line in head[at + 1 : at + 4]
     )
+    return Evidence.KEYWORDS if fits and "cnf" not in head[at or 0] else Evidence.NONE
 
 
 def read(text: Text, request: Request) -> Problem:
@@ -69,7 +80,13 @@ def _records(text: Text, first: int) -> dict[str, Numbers]:
             raise text.error(
                 number, f"{shown(line)} is no edge 'e i j' or comment 'c'. Correct or remove it."
             )
-    return {key: Numbers.between(replace(text, lines=body), first) for key, body in bodies.items()}
+    # With d, the lines v hold coordinates. They and the parameters x say how the graph was made.
+    unused = "dvx" if "d" in bodies else "x"
+    return {
+        key: Numbers.between(replace(text, lines=body), first)
+        for key, body in bodies.items()
+        if key not in unused
+    }
 
 
 def write(problem: Any, note: dict[str, Any], suffix: str) -> Iterator[str]:

@@ -3,118 +3,181 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import dropwhile
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from qtsp_models.arrays import Floats, Ints
 from qtsp_models.errors import InputError
-from qtsp_models.formats.catalog import SPREADSHEETS
+from qtsp_models.formats.catalog import CUTS_AND_CYCLES, Evidence
 from qtsp_models.formats.edges import Edges
-from qtsp_models.formats.labels import guarded, labels_from, spellings, to_json
-from qtsp_models.formats.numbers import is_number, leading_counts, spelled
-from qtsp_models.formats.request import Request, note_lines
-from qtsp_models.formats.table import Row, Table, csv_line, delimiter_for, is_word
-from qtsp_models.formats.text import Text, shown
+from qtsp_models.formats.layout import Layout
+from qtsp_models.formats.note import note_lines
+from qtsp_models.formats.parsing.body import Body, Cells
+from qtsp_models.formats.parsing.labels import coded, guarded, spellings, to_json
+from qtsp_models.formats.parsing.numbers import is_number, leading_counts, spelled
+from qtsp_models.formats.parsing.packing import FileError
+from qtsp_models.formats.parsing.suffixes import SPREADSHEETS
+from qtsp_models.formats.parsing.table import GAPS, Row, Table, delimiter_for, is_word
+from qtsp_models.formats.parsing.text import Text, csv_line, shown
+from qtsp_models.formats.request import Request, remarked
 from qtsp_models.problems.base import Label, Problem
 
-_TAILS = frozenset({"source", "from", "tail", "origin", "src", "node1", "vertex1", "fromnodeid"})
-_HEADS = frozenset({"target", "to", "head", "destination", "dst", "node2", "vertex2", "tonodeid"})
-_WEIGHTS = frozenset({"weight", "cost", "distance", "length", "time", "value", "w"})
 # NetworkX writes an edge's attributes as a dictionary.
 _ATTRIBUTES = re.compile(r"\{(?:'weight': (?:np\.\w+\()?([^,()}]+)\)?)?\}\s*$")
 _TRAILING_COMMENT = re.compile(r'\s#\s[^"]*$')
 
 
-def named_header(table: Table) -> Row | None:
-    return table.header_with(_TAILS, _HEADS)
+def claim(table: Table, request: Request) -> Evidence:
+    layout = Layout.of(table, request.columns)
+    if layout.format or table.names_its_rows:
+        is_titled = layout.format == "edges" and not table.names_its_rows
+        return Evidence.HEADER if is_titled else Evidence.NONE
+    rows = [row for row in table.data if row.extent > 1]
+    if not rows or table.width > 20:
+        return Evidence.NONE
+    if _ATTRIBUTES.search(table.text.lines[rows[-1].line - 1]):
+        return Evidence.HEADER
+    is_asked = request.problem in CUTS_AND_CYCLES or bool(request.revisit or request.directed)
+    lower = rows[len(rows) // 2 :]
+    if all(len(leading_counts(row.cells[:2])) == 2 for row in lower) and table.width < 4:
+        return _claim_numbers(table, request, is_asked)
+    is_list = all(not any(map(is_word, row.cells[2:3])) for row in lower)
+    if is_list and any(is_word(row.cells[1]) for row in lower):
+        # Names that recur are vertices; a name and an address never do.
+        recur = max(Counter(cell for row in rows for cell in row.cells[:2]).values()) > 1
+        if recur and (table.width < 4 or len({row.cells[0] for row in rows}) < len(rows)):
+            return Evidence.PATTERN
+        is_asked |= table.width < 4 and bool(request.problem or table.text.is_spreadsheet)
+    return Evidence.SHAPE if is_asked else Evidence.NONE
+
+
+def _claim_numbers(table: Table, request: Request, is_asked: bool) -> Evidence:
+    """Whole numbers may be points too. They are edges if they form a graph as people list one."""
+    is_weighted, wants_tour = table.width == 3, request.problem == "tsp" and not request.revisit
+    if wants_tour and not is_weighted:
+        return Evidence.NONE
+    with suppress(FileError):
+        values = (
+            Body(table, table.data[0], table.width, "an edge").take((), range(table.width)).values
+        )
+        if (values[:, :2] % 1).any() or values[:, :2].min() < 0:
+            return Evidence.NONE
+        if _is_graph(values, wants_tour):
+            return Evidence.PATTERN
+    return Evidence.SHAPE if is_asked or not table.text.is_spreadsheet else Evidence.NONE
+
+
+def _is_graph(values: Floats, wants_tour: bool) -> bool:
+    """Whether the ends recur, no pair does, and the vertices are numbered or listed in order."""
+    # A full table of distances lists each city with itself, at no cost.
+    is_free_loop = (values[:, 0] == values[:, 1]) & (values[:, 2:] == 0).any(axis=1)
+    ids, codes, degrees = np.unique(
+        values[~is_free_loop, :2], return_inverse=True, return_counts=True
+    )
+    (tails, heads), n = codes.reshape(-1, 2).T, len(ids)
+    arcs = np.unique(tails * n + heads)
+    if not 1 < n <= len(arcs) + 1 or len(arcs) < len(tails) or (tails == heads).any():
+        return False
+    has_no_gap = ids[0] <= 1 and ids[-1] - ids[0] == n - 1
+    is_walk = np.array_equal(heads[:-1], tails[1:])
+    in_order = is_walk or (tails < heads).all() or np.isin(heads * n + tails, arcs).all()
+    if values.shape[1] == 2:
+        return bool(has_no_gap and in_order)
+    # Numbered points look like one edge from each vertex, among which there is seldom a tour.
+    if wants_tour and len(set(values[:, 0])) == len(values):
+        return bool(degrees.min() > 1 or is_walk)
+    return bool(has_no_gap or in_order or degrees.min() > 1)
 
 
 def read(text: Text, request: Request) -> Problem:
     for at, line in enumerate(text.lines):
         if "{" in line or " #" in line:
             text.lines[at] = _ATTRIBUTES.sub(r"\1", _TRAILING_COMMENT.sub("", line))
-    table = Table(text)
-    if header := named_header(table):
-        rows = table.rectangle(table.rows(header.line), header.extent, "an edge")
-        columns = _named_columns(text, header)
-    else:
-        rows, columns = _unnamed(table)
+    table = Table(text, request.header)
+    layout = Layout.of(table, request.columns)
+    is_titled = layout.format == "edges"
+    if not is_titled:
+        layout = Layout.of(table, request.columns or {}) if table.width > 3 else layout
+    rows = layout.rows if is_titled or table.width > 3 or request.header else _below_titles(table)
     if not rows:
         raise text.error(text.end, "there are no edges. Give two vertices on each line.")
-    cells = [row.cells[at] for row in rows for at in columns[:2]]
-    if not all(cells):
-        raise text.error(rows[cells.index("") // 2].line, "a vertex is missing. Name both ends.")
-    named = _vertices(cells, request.naming(text)["labels"])
-    for at, cell in enumerate(cells):
-        if cell not in named:
-            raise text.error(rows[at // 2].line, f"{shown(cell)} is not in the qtsp note. Add it.")
-    places = {label: at for at, label in enumerate(dict.fromkeys(named.values()))}
-    ends = np.array([places[named[cell]] for cell in cells], dtype=np.int64)
-    weights = table.columns(rows, columns[2:])[:, 0] if columns[2:] else None
-    edges = Edges(
-        list(places), ends[::2], ends[1::2], weights, np.array([row.line for row in rows])
-    )
-    is_tour = weights is not None and text.suffix in SPREADSHEETS
-    return edges.problem(text, request, "tsp" if is_tour else "partition")
+    ends = [layout.candidates[role][0] for role in layout.form] if is_titled else [0, 1]
+    if is_titled or table.width > 3:
+        width, cost = layout.width, cost_column(layout, ends, needed=request.problem != "cycle")
+    else:
+        width = 3 if Counter(row.extent for row in reversed(rows)).most_common(1)[0][0] > 2 else 2
+        cost = 2 if width == 3 else None
+    gaps = (GAPS - {""}) | {request.missing} if isinstance(request.missing, str) else ()
+    cells = Body(table, rows[0], width, "an edge", gaps).take(ends, [] if cost is None else [cost])
+    labels, (tails, heads) = vertices(text, request, cells)
+    if not is_titled and request.header is None:
+        _refuse_doubtful_start(table, cells, tails, heads)
+    edges = Edges(labels, tails, heads, None if cost is None else cells.values[:, 0], cells.lines)
+    is_tour = cost is not None and text.is_spreadsheet
+    problem = edges.problem(text, request, "tsp" if is_tour else "partition")
+    return remarked(problem, layout.summary({"from": ends[0], "to": ends[1], "cost": cost}))
 
 
-def _vertices(cells: Sequence[str], noted: Sequence[Label] | None) -> dict[str, Label]:
-    """The label of each cell, in the problem's order: numbers rise, names come as they appear."""
-    if noted:
-        return dict(zip(map(guarded, spellings(noted)), noted, strict=True))
-    names = list(dict.fromkeys(cells))
-    pairs: list[tuple[str, Any]] = list(zip(names, labels_from(names), strict=True))
-    are_numbers = all(isinstance(label, int) for _, label in pairs)
-    return dict(sorted(pairs, key=itemgetter(1)) if are_numbers else pairs)
+def cost_column(layout: Layout, ends: Sequence[int], needed: bool = True) -> int | None:
+    """The column that is titled as a cost, or else the only one that may be."""
+    if "cost" in layout.stated:
+        return layout.column("cost")
+    keys = layout.header.keys if layout.header else []
+    others = [
+        at
+        for at in range(layout.width)
+        if at not in ends and keys[at : at + 1] not in ([""], ["id"])
+        if any(is_number(row.cell(at)) for row in layout.rows)
+    ]
+    found = layout.candidates.get("cost") or others
+    if len(found) > 1 and needed:
+        raise layout.ambiguity("cost", found)
+    return found[0] if len(found) == 1 else None
 
 
-def _named_columns(text: Text, header: Row) -> list[int]:
-    keys = header.keys[: header.extent]
-    ends = [next(at for at, key in enumerate(keys) if key in names) for names in (_TAILS, _HEADS)]
-    others = [at for at, key in enumerate(keys) if at not in ends and key not in ("", "id")]
-    weights = [at for at in others if keys[at] in _WEIGHTS] or others
-    if len(weights) > 1:
-        choices = " or ".join(shown(header.cells[at]) for at in weights[:3])
-        raise text.error(header.line, f"the weight may be {choices}. Keep one such column.")
-    return ends + weights
+def vertices(text: Text, request: Request, cells: Cells) -> tuple[list[Label], Ints]:
+    """The labels that the columns of text name, and for each column its cells' positions."""
+    width = len(cells.texts)
+    names = [name for row in zip(*cells.texts, strict=True) for name in row]
+    if not all(names):
+        raise text.error(cells.lines[names.index("") // width], "a vertex is missing. Name it.")
+    labels, codes = coded(names, request.naming(text)["labels"])
+    for at in np.flatnonzero(codes < 0)[:1]:
+        message = f"{shown(names[at])} is not in the qtsp note. Add it."
+        raise text.error(cells.lines[at // width], message)
+    return labels, codes.reshape(-1, width).T
 
 
-def _unnamed(table: Table) -> tuple[list[Row], list[int]]:
-    """The rows and columns of a list whose header, if it has one, has no known names."""
-    extents = Counter(row.extent for row in reversed(table.sample))
-    width = 3 if extents and extents.most_common(1)[0][0] > 2 else 2
-    rows = list(table.rows())
+def _below_titles(table: Table) -> list[Row]:
+    """The rows from the first edge on, of a list whose header, if any, has no known titles."""
+    rows = table.sample
     uses = Counter(cell for row in rows for cell in row.cells[:2])
-    numbered = bool(rows) and any(map(is_number, rows[-1].cells[:width]))
-
-    def is_stranger(row: Row) -> bool:
-        return all(is_word(cell) and uses[cell] == 1 for cell in row.cells[:2] if cell)
+    width = 3 if Counter(row.extent for row in reversed(rows)).most_common(1)[0][0] > 2 else 2
+    is_numbered = any(map(is_number, rows[-1].cells[:width]))
 
     def is_title(row: Row) -> bool:
-        fits = row.extent == width and (is_number(row.cells[2]) if width == 3 else not numbered)
-        return is_stranger(row) and not fits
+        fits = row.extent == width and (is_number(row.cells[2]) if width == 3 else not is_numbered)
+        is_stranger = all(is_word(cell) and uses[cell] == 1 for cell in row.cells[:2] if cell)
+        return (is_stranger and not fits) or (row.extent == 1 and table.count is not None)
 
-    edges = list(dropwhile(is_title, rows))
-    counts = leading_counts(edges[0].cells) if len(edges) > 3 else []
-    if counts[1:] == [len(edges) - 1] and counts[0] >= len(uses) - 2 and uses[str(counts[1])] == 1:
-        raise table.text.error(
-            edges[0].line, "this may be an edge or two counts. Remove it, or use format='gset'."
-        )
-    edges = table.rectangle(edges, width, "an edge")
-    if (
-        width == 2
-        and len(edges) > 2
-        and is_stranger(edges[0])
-        and sum(map(is_stranger, edges)) == 1
-    ):
-        raise table.text.error(
-            edges[0].line,
-            "this may be a title or an edge. Begin a title with '#', or put the header "
-            "'source target' above the first edge.",
-        )
-    return edges, list(range(width))
+    return list(dropwhile(is_title, rows))
+
+
+def _refuse_doubtful_start(table: Table, cells: Cells, tails: Ints, heads: Ints) -> None:
+    """The first row may be a title, or the numbers of vertices and edges."""
+    uses, m = np.bincount(np.r_[tails, heads]), len(tails)
+    row = [column[0] for column in cells.texts]
+    counts = leading_counts(row) if m > 3 else []
+    if counts[1:] == [m - 1] and counts[0] >= len(uses) - 2 and uses[heads[0]] == 1:
+        message = "this may be an edge or two counts. Use header=False or format='gset'."
+        raise table.text.error(cells.lines[0], message)
+    alone = np.flatnonzero((uses[tails] == 1) & (uses[heads] == 1)).tolist()
+    if not cells.values.size and m > 2 and alone == [0] and all(map(is_word, row)):
+        message = "this may be a title or an edge. Use header=True or header=False."
+        raise table.text.error(cells.lines[0], message)
 
 
 def write(problem: Any, note: dict[str, Any], suffix: str) -> Iterator[str]:
@@ -123,7 +186,7 @@ def write(problem: Any, note: dict[str, Any], suffix: str) -> Iterator[str]:
         raise InputError("An edge list cannot hold a graph without edges. Write to a .graph file.")
     names = list(map(guarded, spellings(problem.labels)))
     cells = [names[at] for at in np.column_stack([edges.tails, edges.heads]).flat]
-    plain = tuple(_vertices(cells, None).values()) == problem.labels
+    plain = tuple(coded(cells, None)[0]) == problem.labels
     note["labels"] = None if plain else to_json(problem.labels)
     spreadsheet = suffix in SPREADSHEETS
     assumed = "tsp" if spreadsheet and edges.weights is not None else "partition"

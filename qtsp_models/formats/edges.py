@@ -1,6 +1,7 @@
 """A graph as every graph format gives it, and the problems that it can stand for."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,13 +11,14 @@ import scipy.sparse as sp
 import qtsp_models as qm
 from qtsp_models.arrays import Floats, Ints, Matrix, Sparse
 from qtsp_models.errors import InputError
-from qtsp_models.formats.numbers import first, first_repeat, spelled, spelled_rows
+from qtsp_models.formats.catalog import CUTS_AND_CYCLES
+from qtsp_models.formats.parsing.numbers import first, first_repeat, spelled, spelled_rows
+from qtsp_models.formats.parsing.text import Text
 from qtsp_models.formats.request import Request
-from qtsp_models.formats.text import Text
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.base import Label, Problem
 
-KINDS = ("partition", "maxcut", "cycle", "tsp")
+KINDS = (*CUTS_AND_CYCLES, "tsp")
 
 _BYTES_PER_VERTEX = 1000
 _BYTES_PER_NETWORKX_EDGE = 900
@@ -42,7 +44,9 @@ class Edges:
     def of_matrix(cls, matrix: Matrix, labels: Sequence[Label]) -> Self:
         """The stored entries: edges if they are symmetric, and arcs if not."""
         stored = sp.csr_array(matrix)
-        directed = bool((stored != stored.T).nnz)
+        pattern = stored.copy()
+        pattern.data = np.ones(stored.nnz)
+        directed = bool((stored != stored.T).nnz or (pattern != pattern.T).nnz)
         entries = sp.coo_array(stored if directed else sp.triu(stored))
         tails, heads = (axis.astype(np.int64) for axis in entries.coords)
         return cls(labels, tails, heads, entries.data, directed=directed)
@@ -62,16 +66,18 @@ class Edges:
     def problem(self, text: Text, request: Request, default: str) -> Problem:
         kind = request.kind(text, "a graph", (default, *KINDS))
         naming = request.naming(text, self.labels)
-        edges = replace(self, directed=True) if request.directed else self
+        edges = replace(
+            self._without_missing(request), directed=self.directed or bool(request.directed)
+        )
         if kind == "cycle":
-            return qm.HamiltonianCycle(edges._networkx(naming["labels"]), name=naming["name"])
+            return qm.HamiltonianCycle(edges.to_networkx(naming["labels"]), name=naming["name"])
         if kind == "tsp":
             if self.weights is None:
                 raise text.error(
                     None, "the edges have no weights to be costs. Add some, or use problem='cycle'."
                 )
             return qm.TSP(edges._costs(text), **naming)
-        weights = replace(self, directed=False)._weights(text, parallel=False)
+        weights = replace(edges, directed=False)._weights(text, parallel=False)
         if kind == "maxcut":
             return qm.BinaryQuadratic.max_cut(weights, **naming)
         return qm.GraphPartition(weights, request.lower, request.upper, **naming)
@@ -82,7 +88,19 @@ class Edges:
         columns = [self.tails + 1, self.heads + 1, *([] if weights is None else [weights])]
         return spelled_rows(np.column_stack(columns))
 
-    def _networkx(self, labels: Sequence[Label]) -> Any:
+    def merged(self, combine: np.ufunc) -> Self:
+        """Parallel edges as one, whose weight is ``combine`` of theirs."""
+        ends = np.array([self.tails, self.heads])
+        pairs, groups = np.unique(
+            ends if self.directed else np.sort(ends, axis=0), axis=1, return_inverse=True
+        )
+        order = np.argsort(groups.ravel(), kind="stable")
+        starts = np.searchsorted(groups.ravel()[order], np.arange(pairs.shape[1]))
+        weights = np.ones(len(order)) if self.weights is None else self.weights
+        merged = combine.reduceat(weights[order], starts) if len(order) else weights
+        return replace(self, tails=pairs[0], heads=pairs[1], weights=merged, lines=None)
+
+    def to_networkx(self, labels: Sequence[Label], weighted: bool = False) -> Any:
         import networkx as nx
 
         require_memory(
@@ -96,7 +114,20 @@ class Edges:
         graph.add_nodes_from(labels)
         ends = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
         graph.add_edges_from((labels[tail], labels[head]) for tail, head in ends)
+        if weighted and self.weights is not None:
+            for tail, head, weight in zip(
+                self.tails, self.heads, self.weights.tolist(), strict=True
+            ):
+                graph.edges[labels[tail], labels[head]]["weight"] = weight
         return graph
+
+    def _without_missing(self, request: Request) -> Self:
+        if self.weights is None or request.missing is None:
+            return self
+        kept = np.isfinite(without_missing(self.weights, request))
+        lines = None if self.lines is None else self.lines[kept]
+        ends = self.tails[kept], self.heads[kept]
+        return type(self)(self.labels, *ends, self.weights[kept], lines, self.directed)
 
     def _costs(self, text: Text) -> Sparse:
         n = len(self.labels)
@@ -131,8 +162,16 @@ class Edges:
             return text.error(None, f"the edge {edge} is given {how}. {fix}")
         return text.error(
             self.lines[later],
-            f"the edge {edge} is given {how}, here and on line {self.lines[earlier]}. {fix}",
+            f"the edge {edge} is given {how}, here and on {text.where(self.lines[earlier])}. {fix}",
         )
+
+
+def without_missing(costs: Floats, request: Request) -> Floats:
+    """The costs with inf in place of the number that stands for no road."""
+    with suppress(ValueError):
+        if request.missing is not None:
+            return np.where(costs == float(request.missing), np.inf, costs)
+    return costs
 
 
 def numbered(text: Text, line: int, n: int) -> range:
@@ -159,11 +198,13 @@ def refuse_vertex_weights(text: Text, request: Request, weights: Floats, lines: 
     )
 
 
-def refuse_repeated_entries(text: Text, rows: Ints, columns: Ints, lines: Ints) -> None:
+def refuse_repeated_entries(
+    text: Text, rows: Ints, columns: Ints, lines: Ints, base: int = 1
+) -> None:
     if repeat := first_repeat(rows * (columns.max(initial=0) + 1) + columns):
         earlier, later = repeat
         raise text.error(
             lines[later],
-            f"the entry for {rows[later] + 1} and {columns[later] + 1} appears twice, first on "
-            f"line {lines[earlier]}. Give it once.",
+            f"the entry for {rows[later] + base} and {columns[later] + base} appears twice, "
+            f"first on line {lines[earlier]}. Give it once.",
         )

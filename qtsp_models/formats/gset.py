@@ -3,11 +3,32 @@
 from collections.abc import Iterator
 from typing import Any
 
+from qtsp_models.formats.catalog import Evidence
 from qtsp_models.formats.edges import Edges, numbered
-from qtsp_models.formats.numbers import Numbers, count_header, positions, require_rows
-from qtsp_models.formats.request import Request, note_lines
-from qtsp_models.formats.text import Text
+from qtsp_models.formats.note import note_lines
+from qtsp_models.formats.parsing.counts import Counted
+from qtsp_models.formats.parsing.numbers import (
+    Numbers,
+    count_header,
+    leading_counts,
+    positions,
+    require_rows,
+)
+from qtsp_models.formats.parsing.table import Table
+from qtsp_models.formats.parsing.text import Text
+from qtsp_models.formats.request import Request
 from qtsp_models.problems.base import Problem
+
+
+def claim(table: Table, request: Request) -> Evidence:
+    counted = Counted.of(table.text)
+    if counted.has_triples:
+        return Evidence.COUNTS if request.problem or not counted.has_diagonal else Evidence.NONE
+    if len(counted.sizes) != 2 or set(counted.widths) != {2} or request.problem == "tsp":
+        return Evidence.NONE
+    (n, m), pairs = counted.sizes, list(map(leading_counts, counted.rows))
+    are_edges = all(len(set(pair)) == 2 and 1 <= min(pair) <= max(pair) <= n for pair in pairs)
+    return Evidence.COUNTS if are_edges and m == counted.height > n else Evidence.NONE
 
 
 def read(text: Text, request: Request) -> Problem:

@@ -15,16 +15,19 @@ import scipy.sparse as sp
 import qtsp_models as qm
 from qtsp_models.arrays import Sparse
 from qtsp_models.errors import InputError
+from qtsp_models.formats.catalog import Evidence
 from qtsp_models.formats.edges import KINDS, Edges, numbered, refuse_repeated_entries
-from qtsp_models.formats.numbers import (
+from qtsp_models.formats.note import note_lines
+from qtsp_models.formats.parsing.numbers import (
     Numbers,
     count_header,
     positions,
     require_rows,
     words,
 )
-from qtsp_models.formats.request import Request, note_lines
-from qtsp_models.formats.text import Text
+from qtsp_models.formats.parsing.table import Table
+from qtsp_models.formats.parsing.text import Text
+from qtsp_models.formats.request import Request
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.base import Problem
 
@@ -39,8 +42,8 @@ _MIRRORS: dict[str, Any] = {
 }
 
 
-def is_market(text: Text) -> bool:
-    return any(map(_BANNER.match, text.head[:5]))
+def claim(table: Table, request: Request) -> Evidence:
+    return Evidence.KEYWORDS if any(map(_BANNER.match, table.text.head[:5])) else Evidence.NONE
 
 
 def read(text: Text, request: Request) -> Problem:
@@ -57,6 +60,8 @@ def read(text: Text, request: Request) -> Problem:
         return qm.BinaryQuadratic(matrix, **request.naming(text, labels))
     if kind == "cycle":
         matrix = (matrix != 0).astype(np.float64)
+    if kind != "tsp":  # Only as a cost is a stored zero more than nothing.
+        matrix.eliminate_zeros()
     edges = Edges.of_matrix(matrix, labels)
     return (edges if _FIELDS[field] else replace(edges, weights=None)).problem(text, request, kind)
 

@@ -8,8 +8,11 @@ import scipy.sparse as sp
 
 from qtsp_models.arrays import Ints
 from qtsp_models.errors import InputError
+from qtsp_models.formats.catalog import Evidence
 from qtsp_models.formats.edges import Edges, numbered, refuse_vertex_weights
-from qtsp_models.formats.numbers import (
+from qtsp_models.formats.note import note_lines
+from qtsp_models.formats.parsing.counts import Counted
+from qtsp_models.formats.parsing.numbers import (
     Numbers,
     count_header,
     first,
@@ -18,9 +21,19 @@ from qtsp_models.formats.numbers import (
     require_rows,
     spelled,
 )
-from qtsp_models.formats.request import Request, note_lines
-from qtsp_models.formats.text import Text
+from qtsp_models.formats.parsing.table import Table
+from qtsp_models.formats.parsing.text import Text
+from qtsp_models.formats.request import Request
 from qtsp_models.problems.base import Problem
+
+
+def claim(table: Table, request: Request) -> Evidence:
+    counted = Counted.of(table.text)
+    widths = set(counted.widths)
+    if len(counted.sizes) < 2 or len(widths) < 2 or counted.has_triples:
+        return Evidence.NONE
+    n, height = counted.sizes[0], counted.height
+    return Evidence.COUNTS if height == n or (height < n and len(widths) > 2) else Evidence.NONE
 
 
 def read(text: Text, request: Request) -> Problem:

@@ -1,4 +1,4 @@
-"""Read solutions from TSPLIB tours, CSV tables, plain lists and JSON."""
+"""Read solutions from TSPLIB tours, CSV tables, plain lists, JSON and maps."""
 
 import json
 from collections.abc import Sequence
@@ -6,12 +6,21 @@ from typing import Any, NamedTuple
 
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.files import PathLike
-from qtsp_models.formats.catalog import SPREADSHEETS
-from qtsp_models.formats.labels import LabelFinder, from_json, to_json, unguarded
-from qtsp_models.formats.numbers import is_comment, is_number, miscount, positions, words
+from qtsp_models.formats.maps import SYNTAXES
+from qtsp_models.formats.parsing.body import Body
+from qtsp_models.formats.parsing.labels import LabelFinder, from_json, to_json, unguarded
+from qtsp_models.formats.parsing.numbers import (
+    is_comment,
+    is_number,
+    leading_counts,
+    miscount,
+    positions,
+    words,
+)
+from qtsp_models.formats.parsing.suffixes import SPREADSHEETS
+from qtsp_models.formats.parsing.table import Row, Table
+from qtsp_models.formats.parsing.text import Text, shown
 from qtsp_models.formats.solution_writer import HEADERS, lists_labels, tour_numbers
-from qtsp_models.formats.table import Row, Table
-from qtsp_models.formats.text import Text, shown
 from qtsp_models.formats.tsplib_sections import Sections, is_tsplib
 from qtsp_models.problems.base import Label, Problem
 from qtsp_models.problems.tour import TourProblem
@@ -19,6 +28,7 @@ from qtsp_models.problems.tour import TourProblem
 _NAMES = ("city", "vertex", "variable", "name", "label", "node", "solution", "tour", "stop", "id")
 _VALUES = ("side", "value", "part", "x")
 _PLACES = ("position", "order", "step")
+_MARKED = (".tour", ".json", *SYNTAXES)
 _BITS = {"0": 0, "0.0": 0, "-0.0": 0, "false": 0, "1": 1, "1.0": 1, "true": 1}
 
 
@@ -28,7 +38,13 @@ class _Entry(NamedTuple):
 
 
 def read_solution(path: PathLike, problem: Problem, *, encoding: str | None = None) -> list[Any]:
-    """Return the valid solution of ``problem`` that a file holds, in the problem's own labels."""
+    """Return the valid solution of ``problem`` that a file holds, in the problem's own labels.
+
+    Args:
+        path: a file such as `write_solution`, Concorde or LKH writes, or a person types.
+        problem: the problem that it solves.
+        encoding: the code page of a file that is neither Unicode nor Latin-1.
+    """
     text = Text.load(path, encoding)
     solution = _Reader(text, problem).solution()
     try:
@@ -43,14 +59,18 @@ class _Reader:
         self.text, self.problem = text, problem
         self.finder = LabelFinder(problem)
         self.is_tour = isinstance(problem, TourProblem)
+        self.may_skip = isinstance(problem, TourProblem) and bool(problem.optional_stops)
 
     def solution(self) -> list[Any]:
         text = self.text
-        if text.suffix == ".json":
-            return self._json()
-        one_a_line = lists_labels(self.problem) and text.suffix not in (*SPREADSHEETS, ".tour")
+        one_a_line = lists_labels(self.problem) and text.suffix not in (*SPREADSHEETS, *_MARKED)
         if one_a_line and all(line in self.finder.exact for line in text.head):
             return self._listed([_Entry(*found) for found in text.filled()])
+        for syntax in SYNTAXES.values():
+            if self.is_tour and syntax.is_in(text):
+                return self._map(syntax.features(text))
+        if text.suffix == ".json":
+            return self._json()
         if text.head and text.head[0].lstrip().startswith(("{", "[")):
             return self._json()
         table = Table(text)
@@ -61,12 +81,16 @@ class _Reader:
             return self._table(table, header)
         return self._plain(table, header.line if header else 0)
 
+    def _map(self, features: Sequence[Any]) -> list[Any]:
+        """The names of a map's points, or else of the places along its line."""
+        names = [item.name for item in features if len(item.places) == 1]
+        names = names or [name for item in features for name in item.stops]
+        if not names or not all(names):
+            raise self.text.error(None, "a stop in it has no name. Give each its city's.")
+        return self._listed([_Entry(None, name) for name in names])
+
     def _json(self) -> list[Any]:
-        try:
-            value = json.loads("\n".join(self.text.lines))
-        except (ValueError, RecursionError) as error:
-            line = getattr(error, "lineno", None)
-            raise self.text.error(line, "the JSON is damaged or cut off. Save it again.") from None
+        value = self.text.json
         items = value.get("solution") if isinstance(value, dict) else value
         if not isinstance(items, list):
             raise self.text.error(None, 'there is no "solution" in it. Give a list, or a result.')
@@ -87,7 +111,7 @@ class _Reader:
         if not self.is_tour or "TOUR_SECTION" not in sections:
             wanted = f"a {self.problem.kind} solution"
             raise self.text.error(None, f"this TSPLIB file is not {wanted}. Give a solution.")
-        if "DIMENSION" in sections and sections.dimension != n:
+        if "DIMENSION" in sections and sections.dimension != n and not self.may_skip:
             raise self._invalid(
                 sections.line("DIMENSION"),
                 f"the tour is for {sections.dimension} cities, but the problem has {n}.",
@@ -95,14 +119,42 @@ class _Reader:
         ids, lines = sections.closed_list("TOUR_SECTION", closings=0)
         if set(ids.tolist()) == set(self.problem.labels):
             cities = dict(zip(self.problem.labels, self.problem.labels, strict=True))
+        elif 0 in ids and n not in ids:
+            cities = self._from_zero()
+            positions(self.text, ids, lines, n, "city", base=0)
         else:
             cities = dict(zip(tour_numbers(self.problem), self.problem.labels, strict=True))
             positions(self.text, ids, lines, n, "city")
         tour = self._once([_Entry(*pair) for pair in zip(lines, map(cities.get, ids), strict=True)])
-        if len(tour) < n:
+        if len(tour) < n and not self.may_skip:
             error = miscount(self.text, self.text.end, len(tour), n, "cities", "the problem")
             raise InvalidSolutionError(str(error))
         return tour
+
+    def _from_zero(self) -> dict[Label, Label]:
+        """Each city by its number in a tour that counts from 0."""
+        numbers = tour_numbers(self.problem)
+        return {
+            number - 1: label for number, label in zip(numbers, self.problem.labels, strict=True)
+        }
+
+    def _of_concorde(self, cells: list[str]) -> list[Any] | None:
+        """A tour that counts from 0: alone, below n, or as edges ``i j length`` below ``n n``."""
+        n, numbers = self.problem.n, leading_counts(cells)
+        if len(numbers) == len(cells) == 3 * n + 2 and numbers[:2] == [n, n]:
+            numbers = numbers[2::3]
+        elif len(numbers) != len(cells):
+            return None
+        elif len(numbers) == n + 1 and numbers[0] == n and n not in numbers[1:]:
+            numbers = numbers[1:]
+        elif all(self.finder.get(cell) is not None for cell in cells):
+            return None
+        elif len(numbers) == n + 1 and numbers[0] == numbers[-1]:
+            numbers = numbers[:-1]
+        if sorted(numbers) != list(range(n)):
+            return None
+        is_own = set(self.problem.labels) == set(numbers)
+        return numbers if is_own else list(map(self._from_zero().get, numbers))
 
     def _is_header(self, row: Row) -> bool:
         named = not {*_NAMES, *_VALUES}.isdisjoint(row.keys) and not any(map(is_number, row.cells))
@@ -115,9 +167,11 @@ class _Reader:
             next((keys.index(key) for key in names if key in keys), None)
             for names in (_NAMES, _VALUES, _PLACES)
         )
-        rows = table.rectangle(table.rows(header.line), header.extent, "a row")
-        if self.is_tour and place is not None:
-            places = table.columns(rows, [place])[:, 0]
+        rows = list(table.rows(header.line))
+        if rows:
+            numeric = [place] if self.is_tour and place is not None else []
+            places = Body(table, rows[0], header.extent, "a row").take((), numeric).values.ravel()
+        if rows and numeric:
             rows = [rows[at] for at in places.argsort(kind="stable")]
         if name is not None and value is not None and not self.is_tour:
             return self._assigned(rows, name, value)
@@ -169,6 +223,8 @@ class _Reader:
             return self._from_bits([int(value) for value in values])
         while self.is_tour and entries and self._is_closing(entries[-1].value):
             entries.pop()
+        if self.is_tour and (tour := self._of_concorde([entry.value for entry in entries])):
+            return tour
         return self._once([self._label(entry) for entry in entries])
 
     def _is_closing(self, cell: str) -> bool:
@@ -193,7 +249,8 @@ class _Reader:
 
     def _once(self, entries: list[_Entry]) -> list[Label]:
         """The labels, none of which may come twice but for a round trip's return to its start."""
-        returns = len(entries) == self.problem.n + 1 and entries[0].value == entries[-1].value
+        is_whole = len(entries) == self.problem.n + 1 or (self.may_skip and len(entries) > 1)
+        returns = is_whole and entries[0].value == entries[-1].value
         if returns and isinstance(self.problem, TourProblem) and not self.problem.route.path:
             entries = entries[:-1]
         seen: dict[Label, int | None] = {}

@@ -1,4 +1,4 @@
-"""Write solutions as TSPLIB tours, CSV tables, plain lists and JSON."""
+"""Write solutions as TSPLIB tours, CSV tables, plain lists, JSON and maps."""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,11 +6,15 @@ from typing import Any
 
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.files import PathLike
-from qtsp_models.formats.catalog import SPREADSHEETS
-from qtsp_models.formats.labels import guarded, spellings, to_json
-from qtsp_models.formats.table import csv_line, delimiter_for
-from qtsp_models.formats.text import save, suffix_of
+from qtsp_models.formats import routes
+from qtsp_models.formats.maps import SYNTAXES
+from qtsp_models.formats.parsing.labels import guarded, spellings, to_json
+from qtsp_models.formats.parsing.packing import save
+from qtsp_models.formats.parsing.suffixes import SPREADSHEETS, suffix_of
+from qtsp_models.formats.parsing.table import delimiter_for
+from qtsp_models.formats.parsing.text import csv_line
 from qtsp_models.problems.base import Problem
+from qtsp_models.problems.itinerary import Itinerary, degrees_of
 from qtsp_models.problems.tour import TourProblem
 
 HEADERS = {
@@ -21,9 +25,18 @@ HEADERS = {
 _LISTS = (".txt", ".sol", ".out", "")
 
 
-def check_solution_path(path: PathLike, problem: Problem) -> None:
+def check_solution_path(path: PathLike, problem: Problem, details: bool = False) -> None:
     """Refuse a suffix under which a solution of ``problem`` cannot be written."""
-    tours = (".tour",) if isinstance(problem, TourProblem) else ()
+    tours: tuple[str, ...] = ()
+    if isinstance(problem, TourProblem):
+        tours = (".tour", *(() if degrees_of(problem) is None else SYNTAXES))
+        if suffix_of(path) in SYNTAXES and suffix_of(path) not in tours:
+            raise InputError(
+                f"{path}: a map needs latitudes and longitudes, and this problem has none. If its "
+                "coordinates are degrees, name them with columns=; if not, save a .csv file."
+            )
+    if details and (not tours or suffix_of(path) not in (*SPREADSHEETS, *SYNTAXES)):
+        raise InputError(f"{path}: only a tour has details, in a .csv or .tsv file or a map.")
     suffixes = (*tours, *SPREADSHEETS, ".json", *_LISTS)
     if suffix_of(path) not in suffixes:
         raise InputError(
@@ -32,9 +45,17 @@ def check_solution_path(path: PathLike, problem: Problem) -> None:
         )
 
 
-def write_solution(path: PathLike, problem: Problem, solution: Iterable[Any]) -> None:
-    """Check a solution and save it. The suffix picks the format."""
-    check_solution_path(path, problem)
+def write_solution(
+    path: PathLike, problem: Problem, solution: Iterable[Any], *, details: bool = False
+) -> None:
+    """Check a solution and save it.
+
+    Args:
+        path: its suffix picks the format. GeoJSON, GPX and KML take a tour on the globe.
+        problem, solution: the problem, and a valid solution in its labels.
+        details: give a tour's table its coordinates, legs, running total, turns and times.
+    """
+    check_solution_path(path, problem, details)
     if not isinstance(solution, Iterable):
         raise InvalidSolutionError(f"There is no solution to write, only {solution!r}.")
     items = list(solution)
@@ -42,13 +63,18 @@ def write_solution(path: PathLike, problem: Problem, solution: Iterable[Any]) ->
     is_vector = not lists_labels(problem)
     entries = [int(item) if is_vector else problem.positions[item] for item in items]
     names = spellings(problem.labels)
-    if suffix == ".tour":
+    itinerary = Itinerary(problem, items) if isinstance(problem, TourProblem) else None
+    if itinerary and suffix in SYNTAXES:
+        features = routes.features(itinerary, len(items))
+        save(path, SYNTAXES[suffix].document(problem.name or "route", features, []))
+    elif suffix == ".tour":
         save(path, _tour(problem, entries, cost))
     elif suffix == ".json":
         listed = entries if is_vector else [to_json(problem.labels[at]) for at in entries]
         save(path, [json.dumps({"problem": problem.kind, "objective": cost, "solution": listed})])
     elif suffix in SPREADSHEETS:
         rows = _table(problem, entries, list(map(guarded, names)))
+        rows = routes.table(itinerary) if itinerary and details else rows
         # Excel takes a file without the mark for the local code page.
         encoding = "utf-8" if all(map(str.isascii, names)) else "utf-8-sig"
         save(path, (csv_line(row, delimiter_for(suffix)) for row in rows), encoding)
@@ -71,7 +97,7 @@ def _tour(problem: Problem, order: Sequence[int], cost: float) -> Iterator[str]:
     numbers = tour_numbers(problem)
     yield f"NAME: {' '.join(problem.name.split()) or problem.kind}.tour"
     yield f"COMMENT: cost {cost:.15g}"
-    yield from ("TYPE: TOUR", f"DIMENSION: {problem.n}", "TOUR_SECTION")
+    yield from ("TYPE: TOUR", f"DIMENSION: {len(order)}", "TOUR_SECTION")
     yield from (str(int(numbers[at])) for at in order)
     yield from ("-1", "EOF")
 

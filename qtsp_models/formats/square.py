@@ -1,189 +1,196 @@
-"""A square table of numbers, with or without a header row and a column of names."""
+"""A square table of numbers, with or without a header row and columns of text beside it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from qtsp_models.arrays import Floats
-from qtsp_models.formats.labels import distinct_labels, tidy
-from qtsp_models.formats.numbers import Numbers, first, is_counting, leading_counts
-from qtsp_models.formats.table import GAPS, Row, Table, is_word
-from qtsp_models.formats.text import FileError, shown
+from qtsp_models.arrays import Floats, Ints
+from qtsp_models.formats.parsing.body import Body
+from qtsp_models.formats.parsing.labels import distinct_labels, tidy
+from qtsp_models.formats.parsing.numbers import first, is_counting, is_number, leading_counts
+from qtsp_models.formats.parsing.table import GAPS, Row, Table, is_word
+from qtsp_models.formats.parsing.text import shown
 from qtsp_models.problems.base import Label
 
-_INFINITY = re.compile(r"\binf(inity)?\b|∞", re.IGNORECASE)
 _DIAGONAL_MARKS = frozenset({"x", "*", "na", "n/a", "nan", "\\"})
+# So many columns at either side are looked at for text.
+_BESIDE = 8
 
 
-@dataclass(frozen=True)
-class Square:
-    """The table's numbers, with inf in its empty cells."""
+class Square(NamedTuple):
+    """A table's numbers with inf in its empty cells, the line of each row, and its labels."""
 
-    numbers: Numbers
     matrix: Floats
+    lines: Ints
     labels: list[Label] | None
 
-    def as_costs(self) -> Floats:
-        """Arc costs. One triangle alone, as in a road atlas, holds for both directions."""
-        matrix, text = self.matrix, self.numbers.text
-        self.numbers.require_finite(missing=True)
-        if len(matrix) < 2 or any(map(_INFINITY.search, text.head)):
-            return matrix
-        given, below = np.isfinite(matrix), np.tri(len(matrix), k=-1, dtype=bool)
-        for full, empty in (below, below.T), (below.T, below):
-            if given[full].all() and not given[empty].any():
-                if np.nan_to_num(matrix.diagonal(), posinf=0).any():
-                    raise text.error(
-                        self.numbers.lines[0],
-                        "this triangle may lack its diagonal. Put 0 from each city to itself.",
-                    )
-                return np.minimum(matrix, matrix.T)
-        return matrix
 
+class Grid:
+    """Where a table's matrix stands, as far as the first rows show.
 
-def read_square(table: Table) -> Square:
-    return _plain_square(table) or _general_square(table)
+    Args:
+        gap: the user's own word for an empty cell.
 
+    Attributes:
+        header, rows: the header, if there is one, and the first rows below it.
+        n: the number of all rows below it.
+    """
 
-def _plain_square(table: Table) -> Square | None:
-    """Nothing but numbers between blanks, which is read several times faster in one piece."""
-    rows = table.sample[len(table.preamble) :]
-    if table.delimiter or table.header or not rows or header_of_ids(table):
-        return None
-    with suppress(FileError):
-        numbers = Numbers.between(table.text, rows[0].line, infinite=True)
-        n = len(numbers.filled_lines)
-        if n and np.all(numbers.counts[numbers.counts > 0] == n):
-            return Square(numbers, numbers.values.reshape(n, n), None)
-    return None
+    def __init__(self, table: Table, gap: object = None) -> None:
+        self.table, self._gaps = table, GAPS | {gap} if isinstance(gap, str) else GAPS
+        self.header = table.header
+        self.rows = table.below(self.header.line) if self.header else table.data
+        self.n = table.height(self.rows[0]) if self.rows else 0
+        if table.has_header is None and self.header is None and self._begins_with_ids():
+            self.header, self.rows, self.n = self.rows[0], self.rows[1:], self.n - 1
 
+    @cached_property
+    def _worded(self) -> list[int]:
+        """The columns at either side that hold text."""
+        width = max(len(row.cells) for row in self.rows)
+        sides = [at for at in range(width) if not _BESIDE <= at < width - _BESIDE]
+        cells = {
+            at: [row.cell(at) for row in self.rows if self._is_filled(row.cell(at))] for at in sides
+        }
+        return [at for at in sides if 2 * sum(map(is_word, cells[at])) > len(cells[at])]
 
-def _general_square(table: Table) -> Square:
-    header = table.header or header_of_ids(table)
-    rows = list(table.body(header))
-    if not rows:
-        raise table.text.error(table.text.end, "there are no rows of numbers. Add the matrix.")
-    n = len(rows)
-    if header is None and has_counting_header(rows):
-        header, rows, n = rows[0], rows[1:], n - 1
-    named = _has_name_column(rows, header)
-    _require_square(table, rows, header, named)
-    lines = [row.line for row in rows]
-    labels = distinct_labels(table.text, [row.cells[0] for row in rows], lines) if named else None
-    order: Sequence[int] = range(n)
-    if header:
-        names = header.cells[header.extent - n : header.extent]
-        labels = labels or distinct_labels(table.text, names, [header.line] * n)
-        order = _column_order(table, rows, names, header.line) if named else order
-    joined = [
-        table.joined(row.line, _entries(row.cells[named:], order, at))
-        for at, row in enumerate(rows)
-    ]
-    numbers = table.numbers(joined, lines)
-    return Square(numbers, numbers.values.reshape(n, n), labels)
+    @cached_property
+    def start(self) -> int:
+        """The first column of numbers."""
+        rows, header, n = self.rows, self.header, self.n
+        room = max(1, len(rows[-1].cells) - n)
+        if leading := [at for at in self._worded if at < min(room, _BESIDE)]:
+            return leading[-1] + 1
+        column = [row.cells[0] for row in rows]
+        if any(len(row.cells) <= n for row in rows):
+            return 0
+        if header:
+            return int(header.extent - len(self._worded) > n or set(column) <= set(header.cells))
+        return int(_count_up(column) and is_hollow(rows, skip=1))
 
+    @cached_property
+    def size(self) -> int:
+        """The number of columns of numbers."""
+        start, n, extents = self.start, self.n, [row.extent for row in self.rows]
+        if trailing := [at for at in self._worded if at >= start + n]:
+            return trailing[0] - start
+        if self.header:
+            lacks_corner = self.header.extent < max(extents) or self.header.extent == n
+            return self.header.extent - (0 if lacks_corner else start)
+        is_padded = len(self.rows[0].cells) - start >= n >= max(extents) - start
+        return n if is_padded or self.is_stepped else Counter(extents).most_common(1)[0][0] - start
 
-def _entries(cells: list[str], order: Sequence[int], diagonal: int) -> list[str]:
-    cells = cells[: len(order)] if isinstance(order, range) else [cells[at] for at in order]
-    if cells[diagonal].lower() in _DIAGONAL_MARKS:
-        cells[diagonal] = ""
-    return cells if GAPS.isdisjoint(cells) else ["inf" if cell in GAPS else cell for cell in cells]
+    @property
+    def is_stepped(self) -> bool:
+        """Whether each row ends at the diagonal."""
+        ends = [len(row.cells) - self.start for row in self.rows]
+        return ends == list(range(1, len(ends) + 1)) and len(ends) > 2
 
+    @property
+    def is_hollow(self) -> bool:
+        return is_hollow(self.rows, self.start)
 
-def has_counting_header(rows: Sequence[Row]) -> bool:
-    """Whether the first row only numbers the columns of the cost matrix below it."""
-    return _numbers_in_order(rows[0].cells[: rows[0].extent], len(rows) - 1) and is_hollow(rows[1:])
+    def read(self) -> Square:
+        table, rows, header = self.table, self.rows, self.header
+        if not rows:
+            raise table.text.error(table.end, "there are no rows of numbers. Add the matrix.")
+        start, size = self.start, self.size
+        end = start + size
+        titles = header.cells[start if header.extent >= end else 0 :][:size] if header else []
+        names = self._name_column(titles)
+        if self._worded and self._worded[-1] >= end:
+            end = max(len(row.cells) for row in rows)
+        diagonal = {row.cell(at) for at, row in enumerate(rows, start)}
+        marks = {cell for cell in diagonal if cell.lower() in _DIAGONAL_MARKS}
+        body = Body(
+            table, rows[0], end, "a row of this matrix", self._gaps | marks, self.is_stepped
+        )
+        lines, words, matrix = body.take(names, range(start, start + size))
+        n = len(lines)
+        if size != n:
+            absent = [title for title in titles if words and title not in words[0]]
+            raise table.text.error(
+                lines[min(size, n - 1)],
+                f"the matrix has {size} columns but {n} rows"
+                + (f": {shown(absent[0])} has no row. Remove it" if absent else ". Make it square")
+                + ", or copy the file again if it is cut off.",
+            )
+        labels = distinct_labels(table.text, words[0], lines) if words else None
+        if header:
+            across = distinct_labels(table.text, titles, [header.line] * n)
+            if words and words[0] != titles:
+                matrix = matrix[:, self._column_order(words[0], titles, lines, header.line)]
+            labels = labels or across
+        return Square(matrix, lines, labels)
+
+    def _is_filled(self, cell: str) -> bool:
+        return cell not in self._gaps and cell.lower() not in _DIAGONAL_MARKS
+
+    def _name_column(self, titles: Sequence[str]) -> list[int]:
+        """Of the columns before the numbers, the one that the header repeats, or else text."""
+
+        def rank(at: int) -> tuple[int, bool]:
+            return len(
+                {row.cells[at] for row in self.rows}.intersection(titles)
+            ), at in self._worded
+
+        return [max(range(self.start), key=rank)] if self.start else []
+
+    def _begins_with_ids(self) -> bool:
+        """Whether the first row counts the columns, or repeats the first column."""
+        if len(self.rows) < 2:
+            return False
+        top, *rows = self.rows
+        if top.extent == self.n - 1 and _count_up(top.cells[: top.extent]) and is_hollow(rows):
+            return True
+        names = [tidy(cell) for cell in top.cells[1 : len(rows) + 1]]
+        column = [tidy(row.cells[0]) for row in rows][: len(names)]
+        if not names or not all(names) or len(set(names)) < len(names):
+            return False
+        corner = top.cells[0]
+        if is_word(corner) and corner.lower() not in _DIAGONAL_MARKS:
+            return 2 * len(set(names).intersection(column)) > len(names)
+        if corner not in GAPS or set(names) != set(column):
+            return False
+        # A symmetric matrix's first row repeats its first column too.
+        diagonal = {row.cell(at) for at, row in enumerate(rows, 1)}
+        return diagonal != {corner} or not all(map(is_number, names)) or names[0] == "0"
+
+    def _column_order(
+        self, rows: list[str], titles: list[str], lines: Ints, line: int
+    ) -> list[int]:
+        """The column of each row's name."""
+        distinct = len({tidy(name).casefold() for name in titles}) == len(titles)
+
+        def key(name: str) -> str:
+            return tidy(name).casefold() if distinct else name
+
+        places = {key(name): at for at, name in enumerate(titles)}
+        order = [places.pop(key(name), -1) for name in rows]
+        if (at := first(np.array(order) < 0)) is not None:
+            raise self.table.text.error(
+                lines[at],
+                f"the row {shown(rows[at])} has no column in the header on "
+                f"{self.table.text.where(line)}. Use the same names for rows and columns.",
+            )
+        return order
 
 
 def is_hollow(rows: Sequence[Row], skip: int = 0) -> bool:
     """Whether the diagonal is the same throughout, as in a cost matrix: 0, empty or huge."""
-    diagonal = {"".join(row.cells[at : at + 1]) for at, row in enumerate(rows, skip)}
+    diagonal = {row.cell(at) for at, row in enumerate(rows, skip)}
     return len(diagonal) == 1 < len(rows) or not any(re.search("[1-9]", cell) for cell in diagonal)
 
 
-def _numbers_in_order(cells: Sequence[str], n: int) -> bool:
-    """Whether the cells are 0 to n − 1 or 1 to n."""
-    return len(cells) == n > 1 and is_counting(cells) and _is_rising(cells)
-
-
-def _is_rising(cells: Sequence[str]) -> bool:
-    ids = leading_counts(cells)
-    return len(ids) == len(cells) and all(a < b for a, b in pairwise(ids))
-
-
-def header_of_ids(table: Table) -> Row | None:
-    """The first row, if it repeats the first column and is no row of a symmetric matrix."""
-    top, *rows = table.sample[len(table.preamble) :] or [Row(0, [])]
-    names = [tidy(cell) for cell in top.cells[1 : len(rows) + 1]]
-    column = [tidy(row.cells[0]) for row in rows][: len(names)]
-    if not names or not all(names) or len(set(names)) < len(names):
-        return None
-    corner = top.cells[0]
-    if is_word(corner) and corner.lower() not in _DIAGONAL_MARKS:
-        return top if 2 * len(set(names).intersection(column)) > len(names) else None
-    if set(names) != set(column) or corner not in GAPS:
-        return None
-    diagonal = {"".join(row.cells[at : at + 1]) for at, row in enumerate(rows, 1)}
-    if diagonal != {corner} or any(map(is_word, names)) or names[0] == "0":
-        return top
-    if _is_rising(names) and (is_counting(names) or len(names) > 5) and len(names) > 1:
-        raise table.text.error(
-            top.line,
-            "this row may hold the cities' ids or the first city's costs. "
-            "Put a word in its first cell if they are ids, or 0 if they are costs.",
-        )
-    return None
-
-
-def _has_name_column(rows: Sequence[Row], header: Row | None) -> bool:
-    column = [row.cells[0] for row in rows]
-    if 2 * sum(map(is_word, column)) > len(rows):
-        return True
-    wider = all(len(row.cells) > len(rows) for row in rows)
-    if header:
-        return wider and (header.extent > len(rows) or set(column) == set(header.cells))
-    return wider and _numbers_in_order(column, len(rows)) and is_hollow(rows, skip=1)
-
-
-def _require_square(table: Table, rows: Sequence[Row], header: Row | None, named: bool) -> None:
-    n = len(rows)
-    if header:
-        corner = named and header.extent >= max(row.extent for row in rows) and header.extent != n
-        columns = header.extent - corner
-    else:
-        extents = np.array([row.extent for row in rows])
-        padded = len(rows[0].cells) - named >= n >= extents.max() - named
-        columns = n if padded else int(np.bincount(extents).argmax()) - named
-    table.rectangle(rows, columns + named, "a row of this matrix")
-    if columns != n:
-        raise table.text.error(
-            rows[min(columns, n - 1)].line,
-            f"the matrix has {columns} columns but {n} rows. Make it square, "
-            "or copy the file again if it is cut off.",
-        )
-
-
-def _column_order(table: Table, rows: Sequence[Row], names: list[str], line: int) -> Sequence[int]:
-    """The column of each row's name."""
-    distinct_labels(table.text, names, [line] * len(names))
-    column = [row.cells[0] for row in rows]
-    if column == names:
-        return range(len(names))
-    distinct = len({tidy(name).casefold() for name in names}) == len(names)
-
-    def key(name: str) -> str:
-        return tidy(name).casefold() if distinct else name
-
-    places = {key(name): at for at, name in enumerate(names)}
-    order = [places.pop(key(name), -1) for name in column]
-    if (at := first(np.array(order) < 0)) is not None:
-        raise table.text.error(
-            rows[at].line,
-            f"the row {shown(column[at])} has no column in the header on line {line}. "
-            "Use the same names for rows and columns.",
-        )
-    return order
+def _count_up(cells: Sequence[str]) -> bool:
+    """Whether n cells hold 0 to n − 1 or 1 to n, in order."""
+    return (
+        len(cells) > 1
+        and is_counting(cells)
+        and all(a < b for a, b in pairwise(leading_counts(cells)))
+    )

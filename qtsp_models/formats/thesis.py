@@ -3,6 +3,7 @@
 A file of any other name may hold c itself, below Q and a line ``# c``.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,15 +16,21 @@ import scipy.sparse as sp
 from qtsp_models.arrays import Floats
 from qtsp_models.errors import InputError
 from qtsp_models.files import PathLike
-from qtsp_models.formats.numbers import spelled
-from qtsp_models.formats.request import Request, note_lines
-from qtsp_models.formats.square import read_square
-from qtsp_models.formats.table import Table
-from qtsp_models.formats.text import Text, compressed_variants, save, uncompressed
+from qtsp_models.formats.catalog import Evidence, formats_with
+from qtsp_models.formats.layout import Layout
+from qtsp_models.formats.note import note_lines
+from qtsp_models.formats.parsing.numbers import spelled
+from qtsp_models.formats.parsing.packing import save
+from qtsp_models.formats.parsing.suffixes import COMPRESSED, uncompressed
+from qtsp_models.formats.parsing.table import Table
+from qtsp_models.formats.parsing.text import Text
+from qtsp_models.formats.request import Request, remarked
+from qtsp_models.formats.square import Grid
 from qtsp_models.problems.base import Label
 from qtsp_models.problems.qtsp import QTSP, city_count
 
 _Q_NAME = re.compile(r"Q(\d+)([^-]*)-(\d+)", re.IGNORECASE)
+_C_NAME = re.compile(r"C\d+-\d+", re.IGNORECASE)
 _C_MARK = re.compile(r"#\s*c[\s,;]*", re.IGNORECASE)
 _NO_COSTS = "none"
 
@@ -36,7 +43,7 @@ def costs_file(path: PathLike) -> Path | None:
     stem = f"C{match[1]}-{match[3]}"
     beside = {sibling.name.lower(): sibling for sibling in sorted(_siblings(plain), reverse=True)}
     for suffix in plain.suffix, ".txt":
-        for name in compressed_variants(stem + suffix):
+        for name in (stem + suffix + packed for packed in ("", *COMPRESSED)):
             if plain.with_name(name).exists():
                 return plain.with_name(name)
             if name.lower() in beside:
@@ -44,23 +51,42 @@ def costs_file(path: PathLike) -> Path | None:
     return plain.with_name(stem + plain.suffix)
 
 
+def claim(table: Table, request: Request) -> Evidence:
+    text, costs = table.text, costs_file(table.text.path)
+    if len(formats_with(text.suffix)) == 1 and request.problem != "qtsp":
+        return Evidence.NONE
+    # A table called Q3-2024.csv is more likely a quarter's deliveries, unless it has a C file.
+    is_named = costs is not None and (not text.is_spreadsheet or costs.exists())
+    has_costs = request.costs is not None and not Layout.of(table, request.columns).format
+    if request.problem == "qtsp" or is_named or (has_costs and not text.syntax):
+        return Evidence.NAME
+    root = math.isqrt(table.width)
+    is_square = root * (root + 1) == table.width > 2 and table.header is None
+    if request.problem or not is_square or text.is_spreadsheet or _C_NAME.fullmatch(text.name):
+        return Evidence.NONE
+    if re.match(r"Q(?![a-z])", text.name, re.IGNORECASE):
+        return Evidence.NAME
+    grid = Grid(table)
+    return Evidence.PATTERN if grid.n == grid.size == table.width else Evidence.NONE
+
+
 def read(text: Text, request: Request) -> QTSP:
     request.kind(text, "a Q matrix", ["qtsp"])
     mark = next((at for at, line in enumerate(text.lines) if _C_MARK.fullmatch(line)), None)
-    pairs = read_square(Table(replace(text, lines=text.lines[:mark])))
-    if np.isposinf(pairs.matrix).any():
+    pairs = Grid(Table(replace(text, lines=text.lines[:mark] or [""]), request.header)).read()
+    if np.isinf(pairs.matrix).any():
         raise text.error(
-            pairs.numbers.line_of(np.isposinf(pairs.matrix).argmax()),
+            pairs.lines[np.isinf(pairs.matrix).any(axis=1).argmax()],
             "Q has an empty or infinite cell. Give 0 for no cost; a missing arc belongs in c.",
         )
-    pairs.numbers.require_finite()
     n = city_count(pairs.matrix)
     if request.costs is None and mark is not None:
         source: Text | None = replace(text, lines=[""] * mark + text.lines[mark:])
     else:
         source = _costs_text(text, request)
     c, labels = (None, None) if source is None else _linear_costs(source, n)
-    return QTSP(pairs.matrix, c, **request.naming(text, labels))
+    where = "zero linear costs" if source is None else f"linear costs from {source.path.name}"
+    return remarked(QTSP(pairs.matrix, c, **request.naming(text, labels)), where)
 
 
 def _costs_text(text: Text, request: Request) -> Text | None:
@@ -79,13 +105,12 @@ def _costs_text(text: Text, request: Request) -> Text | None:
 
 
 def _linear_costs(text: Text, n: int) -> tuple[Floats, list[Label] | None]:
-    square = read_square(Table(text))
+    square = Grid(Table(text)).read()
     if len(square.matrix) != n:
         raise text.error(
             text.end,
             f"c is for {len(square.matrix)} cities, but Q is for {n}. Give c as {n} × {n}.",
         )
-    square.numbers.require_finite(missing=True)
     return square.matrix, square.labels
 
 

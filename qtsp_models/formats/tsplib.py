@@ -1,5 +1,6 @@
-"""TSPLIB 95 instances: TSP, ATSP and HCP (Reinelt)."""
+"""TSPLIB 95 instances: TSP, ATSP, HCP and SOP (Reinelt), and the later GTSP and TSPTW."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,9 +8,13 @@ import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.errors import InputError
-from qtsp_models.formats.assemble import ANGULAR, from_matrix, from_points
+from qtsp_models.formats import tsplib_rules
+from qtsp_models.formats.assemble import from_matrix, from_points
+from qtsp_models.formats.catalog import ANGULAR, FORMATS, Evidence
 from qtsp_models.formats.edges import Edges, numbered
-from qtsp_models.formats.numbers import (
+from qtsp_models.formats.matrix import given_costs
+from qtsp_models.formats.note import note_lines, with_noted_route
+from qtsp_models.formats.parsing.numbers import (
     first,
     first_repeat,
     miscount,
@@ -17,9 +22,10 @@ from qtsp_models.formats.numbers import (
     spelled,
     spelled_rows,
 )
-from qtsp_models.formats.request import Request, note_lines
-from qtsp_models.formats.text import Text
-from qtsp_models.formats.tsplib_sections import Sections
+from qtsp_models.formats.parsing.table import Table
+from qtsp_models.formats.parsing.text import Text
+from qtsp_models.formats.request import Request, remarked
+from qtsp_models.formats.tsplib_sections import Sections, is_tsplib
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.distances import METRICS
@@ -37,9 +43,23 @@ _TRIANGLES = {
     "UPPER_DIAG_COL": (False, True),
     "LOWER_DIAG_COL": (True, True),
 }
+_OPENING = re.compile(r"\s*(NAME|TYPE|COMMENT)\s*:", re.IGNORECASE)
 _WEIGHT_TYPES = ("EXPLICIT", *(metric for metric in METRICS if metric.isupper()))
 _POINT_SECTIONS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
 _WEIGHTS, _EDGES = "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"
+_KEYWORDS = (
+    *("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT"),
+    *(*_POINT_SECTIONS, _WEIGHTS, _EDGES, "FIXED_EDGES"),
+)
+_TYPES = ("TSP", "ATSP", "HCP", *tsplib_rules.KEYWORDS)
+
+
+def claim(table: Table, request: Request) -> Evidence:
+    text = table.text
+    has_begun = text.suffix in FORMATS["tsplib"].suffixes and _OPENING.match(text.head[0])
+    return (
+        Evidence.KEYWORDS if not text.syntax and (is_tsplib(text) or has_begun) else Evidence.NONE
+    )
 
 
 def read(text: Text, request: Request) -> Problem:
@@ -48,26 +68,34 @@ def read(text: Text, request: Request) -> Problem:
         raise text.error(None, "this is a tour, not a problem. Give the instance's file first.")
     instance = _Instance(sections)
     problem = instance.problem(request)
-    if "FIXED_EDGES" not in sections:
-        return problem
-    if not isinstance(problem, TourProblem):
+    rules = instance.rules | tsplib_rules.of_sections(sections, instance.type, instance.base)
+    remarks = [instance.type]
+    if "FIXED_EDGES" in sections:
+        # LKH takes an ATSP's fixed edge as an arc. Under a note, it is one of our edges.
+        is_directed = instance.type in ("ATSP", "SOP", "AGTSP") and not request.note
+        tails, heads, _ = instance.pairs("FIXED_EDGES")
+        rules["required" if is_directed else "fixed_edges"] = np.column_stack(
+            [tails, heads]
+        ).tolist()
+        remarks.append("fixed edges in their own direction" * is_directed)
+    if rules and not isinstance(problem, TourProblem):
         raise text.error(
-            sections.line("FIXED_EDGES"), f"{problem.kind} has no fixed edges. Remove them."
+            None, f"{problem.kind} cannot keep its fixed edges or other rules. Remove them."
         )
-    tails, heads, _ = instance.pairs("FIXED_EDGES")
-    pairs = [(problem.labels[i], problem.labels[j]) for i, j in zip(tails, heads, strict=True)]
-    return problem.with_route(fixed_edges=pairs)
+    return remarked(with_noted_route(problem, rules) if rules else problem, *remarks)
 
 
 class _Instance:
     def __init__(self, sections: Sections) -> None:
         self.sections, self.text = sections, sections.text
         graph_only = _EDGES in sections and "EDGE_WEIGHT_TYPE" not in sections
-        self.type = sections.choice("TYPE", ("TSP", "ATSP", "HCP"), "HCP" if graph_only else "TSP")
-        sections.refuse_other_sections((*_POINT_SECTIONS, _WEIGHTS, _EDGES))
+        usual = "HCP" if graph_only else "GTSP" if "GTSP_SET_SECTION" in sections else "TSP"
+        self.type = sections.choice("TYPE", _TYPES, usual)
+        sections.refuse_others((*_KEYWORDS, *tsplib_rules.KEYWORDS.get(self.type, ())))
         self.n = sections.dimension
         self.header = f"DIMENSION on line {sections.line('DIMENSION')}"
         self.base = 1
+        self.rules: dict[str, Any] = {}
 
     def problem(self, request: Request) -> Problem:
         if self.type == "HCP":
@@ -76,6 +104,8 @@ class _Instance:
         metric = self.sections.choice("EDGE_WEIGHT_TYPE", _WEIGHT_TYPES, explicit)
         if metric == "EXPLICIT":
             matrix = self._matrix()
+            if self.type == "SOP":
+                matrix, self.rules = tsplib_rules.of_ordering(matrix)
             drawn = [self._points(key) for key in _POINT_SECTIONS if key in self.sections]
             points = drawn[-1] if drawn else None
         else:
@@ -120,6 +150,8 @@ class _Instance:
         numbers = self.sections.numbers(_WEIGHTS, infinite=True)
         upper, diagonal = _TRIANGLES.get(layout, (None, True))
         wanted = n * n if upper is None else n * (n - 1) // 2 + n * diagonal
+        if self.type == "SOP" and len(numbers.values) == wanted + 1 and numbers.values[0] == n:
+            numbers = numbers.without_first()
         numbers.require_values(wanted, f"weights in {layout}", self.header)
         numbers.require_finite(missing=True)
         if upper is None:
@@ -172,6 +204,7 @@ class _Instance:
 
 
 def write(problem: Any, note: dict[str, Any], suffix: str) -> Iterator[str]:
+    route = note.get("route", {})
     if problem.kind == "cycle":
         edges = Edges.of_problem(problem)
         kind, default = "HCP", "cycle"
@@ -181,10 +214,17 @@ def write(problem: Any, note: dict[str, Any], suffix: str) -> Iterator[str]:
         kind, default = "TSP", "tsp"
         body = _coordinates(problem, note)
     else:
-        symmetric = np.array_equal(problem.matrix, problem.matrix.T)
-        kind, default = "TSP" if symmetric else "ATSP", "tsp"
-        body = _weights(problem)
-    if note.get("route", {}).pop("fixed_edges", None):
+        matrix = given_costs(problem)
+        kind, default = "TSP" if np.array_equal(matrix, matrix.T) else "ATSP", "tsp"
+        if suffix == ".sop":
+            kind, matrix = "SOP", tsplib_rules.as_ordering(matrix, route)
+        body = _weights(problem, matrix, kind == "SOP")
+    if suffix == ".sop" and kind != "SOP":
+        raise InputError("A .sop file holds a matrix. Write points or a graph to a .tsp file.")
+    if suffix == ".gtsp":
+        count, *sets = tsplib_rules.as_sets(problem.n, route)
+        kind, body = "AGTSP" if kind == "ATSP" else "GTSP", [count, *body, *sets]
+    if kind in ("TSP", "HCP") and route.pop("fixed_edges", None):
         body += ["FIXED_EDGES_SECTION", *(f"{i + 1} {j + 1}" for i, j in problem.fixed_edges), "-1"]
     yield f"NAME: {' '.join(problem.name.split()) or problem.kind}"
     yield from note_lines("COMMENT:", note, problem=default, directed=False, route={})
@@ -192,21 +232,20 @@ def write(problem: Any, note: dict[str, Any], suffix: str) -> Iterator[str]:
 
 
 def _coordinates(problem: Any, note: dict[str, Any]) -> list[str]:
-    axes = problem.points.shape[1]
+    points = problem.points if problem.degrees is None else problem.degrees
+    axes = points.shape[1]
     if axes not in (2, 3):
         raise InputError(f"TSPLIB holds points with 2 or 3 coordinates, not {axes}. Give a matrix.")
-    metric = getattr(problem, "metric", None)
-    if metric == "euclidean":
+    metric = "haversine" if note.pop("degrees", None) else getattr(problem, "metric", None)
+    if metric in ("euclidean", "haversine"):
         note["metric"] = metric
     weight_type = metric if metric in _WEIGHT_TYPES else f"EUC_{axes}D"
-    return [f"EDGE_WEIGHT_TYPE: {weight_type}", "NODE_COORD_SECTION", *_numbered(problem.points)]
+    return [f"EDGE_WEIGHT_TYPE: {weight_type}", "NODE_COORD_SECTION", *_numbered(points)]
 
 
-def _weights(problem: Any) -> list[str]:
-    matrix = problem.matrix.copy()
-    np.fill_diagonal(matrix, 0.0)
+def _weights(problem: Any, matrix: Floats, is_ordering: bool) -> list[str]:
     lines = ["EDGE_WEIGHT_TYPE: EXPLICIT", "EDGE_WEIGHT_FORMAT: FULL_MATRIX"]
-    weights = [_WEIGHTS, *map(spelled, matrix)]
+    weights = [_WEIGHTS, *[str(problem.n)] * is_ordering, *map(spelled, matrix)]
     if problem.points is None or problem.points.shape[1] != 2:
         return lines + weights
     display = ["DISPLAY_DATA_SECTION", *_numbered(problem.points)]

@@ -7,15 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
-from qtsp_models.formats.numbers import Numbers, leading_counts, words
-from qtsp_models.formats.text import Text, shown
+from qtsp_models.formats.parsing.numbers import Numbers, leading_counts, words
+from qtsp_models.formats.parsing.text import Text, shown
 
 _KEYWORD = re.compile(
-    r'[\s",;]*(NAME|TYPE|COMMENT|DIMENSION|CAPACITY|EOF|FIXED_EDGES|[A-Z_]+_(?:TYPE|FORMAT|SECTION))'
+    r'[\s",;]*(NAME|TYPE|COMMENT|DIMENSION|CAPACITY|EOF|FIXED_EDGES|[A-Z_]+_(?:TYPE|FORMAT|SECTION)'
+    r'|[A-Z][A-Z_]+(?=[\s",;]*[:=](?!//))|(?-i:[A-Z][A-Z_]+)(?=\s+\d+\s*$))'
     r'\b[\s",;]*[:=]?(.*)',
     re.IGNORECASE,
 )
 _SIGNATURE = re.compile(r'[\s"]*(DIMENSION[\s",;]*:|[A-Z_]+_SECTION[\s:",;]*$)', re.IGNORECASE)
+# Keywords that describe an instance without changing it.
+_REMARKS = re.compile(
+    "NAME|COMMENTS?|EOF|DISPLAY_DATA_TYPE|NODE_COORD_TYPE|TITLE|DESCRIPTION|NOTES?|AUTHORS?|SOURCE"
+    "|DATE|CREATED|EXPORTED|VERSION|LICEN[CS]E|SEED|UNITS?|(BEST|OPT).*"
+)
+_VEHICLES = ("VEHICLES", "SALESMEN")
 
 
 def is_tsplib(text: Text) -> bool:
@@ -42,7 +49,7 @@ class Sections:
         ]
         ends = [number - 1 for number, _, _ in found[1:]] + [len(text.lines)]
         for (number, key, value), last in zip(found, ends, strict=False):
-            if key in self._entries and key not in ("NAME", "COMMENT", "EOF"):
+            if key in self._entries and not _REMARKS.fullmatch(key):
                 raise text.error(
                     number,
                     f"{key} appears twice, first on line {self.line(key)}. "
@@ -56,10 +63,20 @@ class Sections:
     def line(self, key: str) -> int:
         return self._entry(key).line
 
-    def refuse_other_sections(self, known: Collection[str]) -> None:
-        for key in self._entries:
-            if key.endswith("_SECTION") and key not in known:
-                raise self.text.error(self.line(key), f"qtsp cannot honour {key}. Remove it.")
+    def value(self, key: str) -> str:
+        return self._entry(key).value
+
+    def refuse_others(self, known: Collection[str]) -> None:
+        """Refuse each keyword that may change the problem, and is not ``known``."""
+        for key, entry in self._entries.items():
+            is_one_vehicle = key in _VEHICLES and words(entry.value) == ["1"]
+            if not (key in known or _REMARKS.fullmatch(key) or is_one_vehicle):
+                fleet = " It plans for one vehicle; for a fleet, see PyVRP."
+                raise self.text.error(
+                    entry.line,
+                    f"qtsp cannot honour {key}. Remove it, or make it a COMMENT."
+                    + fleet * (key in (*_VEHICLES, "CAPACITY", "DEMAND_SECTION")),
+                )
 
     def choice(self, key: str, options: Collection[str], default: str | None = None) -> str:
         """The first word of a keyword's value. Without a ``default``, it must be there."""

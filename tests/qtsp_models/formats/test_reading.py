@@ -47,7 +47,7 @@ def test_a_file_that_lost_its_c_is_refused(tmp_path):
 
 
 def test_a_square_of_the_size_of_a_q_needs_a_word(read):
-    with pytest.raises(qm.InputError, match="may be Q for 3 cities, or the costs between 6"):
+    with pytest.raises(qm.InputError, match="may be a Q matrix or costs"):
         read("mine.txt", Q)
     assert [read("mine.txt", Q, kind).n for kind in ("qtsp", "tsp")] == [3, 6]
 

@@ -6,11 +6,16 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
+from qtsp_models.arrays import Ints
 from qtsp_models.errors import InputError
-from qtsp_models.formats.numbers import leading_counts, whole
-from qtsp_models.formats.text import Text, shown
+from qtsp_models.formats.parsing.numbers import leading_counts, whole
+from qtsp_models.formats.parsing.text import Text, shown
 from qtsp_models.problems.base import Label, Problem
 
 # Text that a line or a cell would not give back as it is.
@@ -19,6 +24,7 @@ _FRAGILE = re.compile(
 )
 _FORMULA = re.compile(r"'*[=+\-@]")
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_WHOLE_LINES = re.compile(rf"(?:(?:{_WHOLE.pattern})\n)*+")
 
 
 def spellings(labels: Sequence[Label]) -> list[str]:
@@ -42,27 +48,50 @@ def unguarded(cell: str) -> str:
 
 def labels_from(cells: Iterable[str]) -> list[Label]:
     """The names in a file: whole numbers if all of them are, and otherwise text."""
-    names = list(map(unguarded, cells))
-    if all(map(_WHOLE.fullmatch, names)):
+    names = list(cells)
+    joined = "\n".join([*names, ""])
+    if "'" in joined:
+        names = list(map(unguarded, names))
+    if _WHOLE_LINES.fullmatch(joined) and joined.count("\n") == len(names):
         return list(map(int, names))
     # Programs that know only floats write 7 as 7.0.
     ids = leading_counts(names) if all("." in name for name in names) else []
     return list(ids if len(ids) == len(names) else names)
 
 
-def distinct_labels(text: Text, cells: Sequence[str], lines: Sequence[int]) -> list[Label]:
+def distinct_labels(text: Text, cells: Sequence[str], lines: Iterable[int]) -> list[Label]:
+    """The labels in a column of names, none of which is empty or repeated."""
+    if len(set(cells)) == len(cells) and all(cells):
+        return labels_from(cells)
     seen: dict[str, int] = {}
     for cell, line in zip(cells, lines, strict=True):
-        if not cell:
-            raise text.error(line, "a name is missing. Give every city one.")
-        if cell in seen:
-            raise text.error(
-                line,
-                f"the name {shown(cell)} appears twice, first on line {seen[cell]}. "
-                "Remove one, or make the names distinct.",
-            )
+        if not cell or cell in seen:
+            break
         seen[cell] = line
-    return labels_from(cells)
+    if not cell:
+        raise text.error(line, "a name is missing. Give every city one.")
+    raise text.error(
+        line,
+        f"the name {shown(cell)} appears twice, first on {text.where(seen[cell])}. "
+        "Remove one, or make the names distinct.",
+    )
+
+
+def coded(cells: Sequence[str], noted: Sequence[Label] | None) -> tuple[list[Label], Ints]:
+    """The labels that cells name, and each cell's position among them; −1 if it is not ``noted``.
+
+    Unless a note gives their order, numbers rise and names come as they appear.
+    """
+    if noted:
+        named = dict(zip(map(guarded, spellings(noted)), noted, strict=True))
+    else:
+        names = list(dict.fromkeys(cells))
+        pairs: list[tuple[str, Any]] = list(zip(names, labels_from(names), strict=True))
+        are_numbers = all(isinstance(label, int) for _, label in pairs)
+        named = dict(sorted(pairs, key=itemgetter(1)) if are_numbers else pairs)
+    places = {label: at for at, label in enumerate(dict.fromkeys(named.values()))}
+    codes = {cell: places[label] for cell, label in named.items()}
+    return list(places), np.fromiter(map(codes.get, cells, repeat(-1)), np.int64, len(cells))
 
 
 def to_json(label: Any) -> Any:

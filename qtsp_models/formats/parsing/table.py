@@ -2,31 +2,25 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple
 
-import numpy as np
-
-from qtsp_models.arrays import Floats
-from qtsp_models.formats.numbers import Numbers, is_comment, is_number, not_a_number
-from qtsp_models.formats.text import Text
-from qtsp_models.limits import require_memory
+from qtsp_models.columns import key
+from qtsp_models.formats.parsing.numbers import is_comment, is_number, whole
+from qtsp_models.formats.parsing.places import is_place
+from qtsp_models.formats.parsing.text import Text
 
 # What stands in a matrix where there is no arc.
 GAPS = frozenset({"", "-", "--", "–", "—", "∞"})
 
 _SAMPLE = 60
 _MOST_COLUMNS = 200
-_BYTES_PER_CELL = 110
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 _MAY_BE_REMARK = re.compile(r'\s*[#%]|"?sep=', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _TWO_NUMBERS = re.compile(r"(?:^|,)[-\d.]+ +[-\d.]+,\d")
-_NEEDS_QUOTES = re.compile(r'[,;|\t"]|^[#%]')
-# These separate thousands, or show that a cell is no number.
-_INSIDE_A_NUMBER = re.compile(r"[\s'’]")
 
 
 class Row(NamedTuple):
@@ -44,40 +38,98 @@ class Row(NamedTuple):
     @property
     def keys(self) -> list[str]:
         """The cells as column names: in lower case, without units and punctuation."""
-        bare = (re.sub(r"[(\[].*", "", cell.casefold()) for cell in self.cells[:_MOST_COLUMNS])
-        return [re.sub(r"[\W_]", "", cell) for cell in bare]
+        return list(map(key, self.cells[:_MOST_COLUMNS]))
+
+    def cell(self, at: int) -> str:
+        return self.cells[at] if at < len(self.cells) else ""
 
 
 class Table:
     """The filled rows of a text, without comments and without an empty margin on the left.
 
+    Args:
+        has_header: whether the first row of full width is a header, if the user said so.
+
     Attributes:
         delimiter: what separates the cells; None for blanks.
-        sample: the first rows.
+        end: the last line, above any closing EOF.
     """
 
-    def __init__(self, text: Text) -> None:
-        self.text = text
-        self.delimiter = _delimiter(text)
-        sample = list(islice(self._cells(), _SAMPLE))
-        filled = (next(at for at, cell in enumerate(row.cells) if cell) for row in sample)
-        self._margin = min(filled, default=0)
-        self.sample = [Row(row.line, row.cells[self._margin :]) for row in sample]
+    def __init__(self, text: Text, has_header: bool | None = None) -> None:
+        self.text, self.has_header = text, has_header
+        self.delimiter = "," if text.unit else _delimiter(text)
+        self.end = text.end
+        while self.end > 1 and text.lines[self.end - 1].strip(' \t,;"').upper() in ("EOF", ""):
+            self.end -= 1
+
+    @cached_property
+    def margin(self) -> int:
+        """The number of empty columns on the left."""
+        filled = (next(at for at, cell in enumerate(row.cells) if cell) for row in self._top)
+        return min(filled, default=0)
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        """The first rows."""
+        return [Row(row.line, row.cells[self.margin :]) for row in self._top]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the sample has every row."""
+        return len(self.sample) < _SAMPLE
+
+    def below(self, line: int) -> list[Row]:
+        """The sample's rows below a line."""
+        return [row for row in self.sample if row.line > line]
+
+    @property
+    def data(self) -> list[Row]:
+        """The sample's rows below its titles and its header."""
+        return self.sample[len(self.preamble) :]
+
+    @cached_property
+    def width(self) -> int:
+        return max((row.extent for row in self.data), default=0)
+
+    def height(self, first: Row) -> int:
+        """The number of rows from ``first`` on."""
+        lines = [line for _, line in self._lines(first.line)]
+        if any(line.count('"') % 2 for line in lines):
+            return sum(1 for _ in self.rows(first.line - 1))
+        return len(lines)
+
+    @property
+    def count(self) -> int | None:
+        """The number that stands alone above the data, as if to count its rows."""
+        lone = [row for row in self.preamble[-2:] if row.extent == 1]
+        return whole(lone[-1].cells[0]) if lone else None
+
+    @cached_property
+    def names_its_rows(self) -> bool:
+        """Whether most rows begin with a name of their own from the header, as a matrix's do."""
+        names = {row.cells[0] for row in self.data} - {""}
+        shared = names.intersection(self.header.cells if self.header else ())
+        return len(shared) > max(1, len(self.data) / 2)
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """The rows below line ``after``."""
         for row in self._cells():
             if row.line > after:
-                has_margin = self._margin and not any(row.cells[: self._margin])
-                yield Row(row.line, row.cells[self._margin :]) if has_margin else row
+                has_margin = self.margin and not any(row.cells[: self.margin])
+                yield Row(row.line, row.cells[self.margin :]) if has_margin else row
 
     @cached_property
     def preamble(self) -> list[Row]:
         """The titles and the header: the rows above the first that holds data."""
-        count = next((at for at, row in enumerate(self.sample) if self._holds_data(row)), 0)
+        if self.has_header is not None:
+            # A header may lack its corner, and a title has one cell or two.
+            least = max(2, min(3, self.sample[-1].extent) if self.sample else 0)
+            count = next((at for at, row in enumerate(self.sample) if row.extent >= least), 0)
+            return self.sample[: count + self.has_header]
+        count = next((at for at in range(len(self.sample)) if self._holds_data(at)), 0)
         # A title such as "Exported,2024" looks like data, until a wider header follows.
         for at, row in enumerate(self.sample[count + 1 : count + 5], count + 1):
-            is_header = row.extent > 2 and all(map(is_word, row.cells[1 : row.extent]))
+            is_header = row.extent > 2 and all(map(_is_title, row.cells[1 : row.extent]))
             if is_header and all(above.extent < row.extent for above in self.sample[:at]):
                 return self.sample[: at + 1]
         return self.sample[:count]
@@ -85,78 +137,32 @@ class Table:
     @cached_property
     def header(self) -> Row | None:
         """The row of the preamble that is as wide as the data, or lacks only a corner."""
-        width = max((row.extent for row in self.sample[len(self.preamble) :]), default=0)
+        if self.has_header is not None:
+            return self.preamble[-1] if self.has_header and self.preamble else None
+        width = self.width
         named = [row for row in self.preamble if sum(map(bool, row.cells)) > 1]
         for extent in width, width - 1:
             if fitting := [row for row in named if row.extent == extent]:
                 return fitting[-1 if self.delimiter is None else 0]
         return named[-1] if named and self.delimiter and named[-1].extent > width else None
 
-    def header_with(self, *names: frozenset[str]) -> Row | None:
-        """The row near the top that has a column name out of each of ``names``."""
+    def header_with(self, fits: Callable[[Row], object]) -> Row | None:
+        """The row near the top whose titles fit."""
         extents = [row.extent for row in self.sample]
         # Where all rows are words, only titles of another width can stand above a header.
         top = self.preamble or self.sample[: extents.index(extents[-1]) + 1 if extents else 0]
-        return next((row for row in top if not any(n.isdisjoint(row.keys) for n in names)), None)
+        return next((row for row in top if fits(row) and self.has_header is not False), None)
 
-    def body(self, header: Row | None) -> Iterator[Row]:
-        """The rows below ``header``, or else below the titles."""
-        above = header or (self.preamble[-1] if self.preamble else None)
-        require_memory(
-            _BYTES_PER_CELL
-            * len(self.text.lines)
-            * len(self.sample[-1].cells if self.sample else ()),
-            f"{self.text.path}: reading this table",
-            "Use a smaller instance, or give points in place of a matrix.",
-        )
-        return self.rows(above.line if above else 0)
-
-    def rectangle(self, rows: Iterable[Row], width: int, what: str) -> list[Row]:
-        """Rows of ``width`` cells, each of which is ``what``."""
-        checked = list(rows)
-        for row in checked:
-            if len(row.cells) != width and (len(row.cells) < width or row.extent > width):
-                raise self.text.error(
-                    row.line,
-                    f"{what} needs {width} cells, but this line has {row.extent}. Complete the "
-                    "line if it is cut off, and quote any name that holds the separator.",
-                )
-        return checked
-
-    def columns(self, rows: Sequence[Row], columns: Sequence[int]) -> Floats:
-        """The finite numbers in ``columns``."""
-        by_column = [[row.cells[at] for row in rows] for at in columns]
-        joined = list(map("\t".join, zip(*by_column, strict=True)))
-        if not all(map(all, by_column)) or _INSIDE_A_NUMBER.search("".join(chain(*by_column))):
-            joined = [self.joined(row.line, [row.cells[at] for at in columns]) for row in rows]
-        numbers = self.numbers(joined, [row.line for row in rows])
-        numbers.require_finite()
-        return numbers.values.reshape(len(rows), len(columns))
-
-    def joined(self, line: int, cells: Sequence[str]) -> str:
-        """Cells that must be numbers, as one row for `numbers`."""
-        if not all(cells):
-            raise self.text.error(line, "a cell that needs a number is empty. Fill it in.")
-        if _INSIDE_A_NUMBER.search("".join(cells)):
-            if bad := next((cell for cell in cells if not is_number(cell)), None):
-                raise not_a_number(self.text, line, bad)
-            cells = [_INSIDE_A_NUMBER.sub("", cell) for cell in cells]
-        return "\t".join(cells)
-
-    def numbers(self, rows: Sequence[str], lines: Sequence[int]) -> Numbers:
-        return Numbers.parse(
-            self.text,
-            "\n".join(rows),
-            np.array(lines, dtype=np.int64),
-            semicolons=self.delimiter == ";",
-            infinite=True,
-        )
-
-    def _holds_data(self, row: Row) -> bool:
+    def _holds_data(self, at: int) -> bool:
+        row = self.sample[at]
         text = sum(map(is_word, row.cells[1:_SAMPLE]))
         numbers = sum(map(is_number, row.cells[1:_SAMPLE]))
+        if row.extent > 1 and any(map(_is_coordinate, row.cells[:_SAMPLE])):
+            return self.delimiter is not None or row.extent >= self.sample[-1].extent
         if row.extent == 1:
-            return is_number(row.cells[0]) and all(other.extent == 1 for other in self.sample)
+            tops_a_triangle = row.cells[0] == "0" and row != self.sample[-1]
+            is_list = not _is_title(row.cells[0]) and all(r.extent == 1 for r in self.sample)
+            return is_list or (tops_a_triangle and self.sample[at + 1].extent == 2)
         if self.delimiter is None and is_word(row.cells[0]):
             last = self.sample[-1]
             alike = is_word(last.cells[0]) and last.extent == row.extent
@@ -164,10 +170,19 @@ class Table:
         # A point with one damaged coordinate is no header.
         return numbers > 0 or text <= is_number(row.cells[0])
 
+    @cached_property
+    def _top(self) -> list[Row]:
+        return [] if self.text.syntax else list(islice(self._cells(), _SAMPLE))
+
+    def _lines(self, first: int) -> Iterator[tuple[int, str]]:
+        for number, line in self.text.filled(first):
+            if number <= self.end and not (_MAY_BE_REMARK.match(line) and self._is_remark(line)):
+                yield number, line
+
     def _cells(self) -> Iterator[Row]:
         lines, done = self.text.lines, 0
-        for number, line in self.text.filled():
-            if number <= done or (_MAY_BE_REMARK.match(line) and self._is_remark(line)):
+        for number, line in self._lines(1):
+            if number <= done:
                 continue
             if '"' not in line:
                 cells = line.split(self.delimiter)
@@ -198,12 +213,12 @@ def is_word(cell: str) -> bool:
     return cell not in GAPS and not is_number(cell)
 
 
-def csv_line(cells: Iterable[str], delimiter: str) -> str:
-    """One row, with quotes around each cell that a reader could take for several or a comment."""
-    return delimiter.join(
-        '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
-        for cell in cells
-    )
+def _is_coordinate(cell: str) -> bool:
+    return is_word(cell) and is_place(cell)
+
+
+def _is_title(cell: str) -> bool:
+    return is_word(cell) and not is_place(cell)
 
 
 def delimiter_for(suffix: str) -> str:

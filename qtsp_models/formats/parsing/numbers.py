@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from qtsp_models.arrays import LARGEST_ENTRY, Bools, Floats, Ints
-from qtsp_models.formats.decimals import with_decimal_points
-from qtsp_models.formats.text import FileError, Text, shown
+from qtsp_models.formats.parsing.decimals import with_decimal_points
+from qtsp_models.formats.parsing.packing import FileError
+from qtsp_models.formats.parsing.text import Text, shown
 
 _NUMBER = re.compile(
     r"[-+−]?(?:(?:\d{1,3}(?:[ '’\xa0\u202f]\d{3})+|[.,]?\d)[\d.,]*(?:e[-+]?\d+)?"
@@ -80,6 +81,12 @@ class Numbers:
     @property
     def filled_lines(self) -> Ints:
         return self.lines[self.counts > 0]
+
+    def without_first(self) -> Self:
+        """The numbers after the first, which counts them."""
+        counts = self.counts.copy()
+        counts[np.argmax(counts > 0)] -= 1
+        return replace(self, values=self.values[1:], counts=counts)
 
     def line_of(self, index: Any) -> Any:
         """The line of the value, or of each value, at ``index``."""

@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 from qtsp_models.arrays import Ints
-from qtsp_models.formats.text import Text, shown
+from qtsp_models.formats.parsing.text import Text, shown
 
 
 def with_decimal_points(text: Text, body: str, lines: Ints, semicolons: bool) -> str:
     """Rewrite rows of numbers between blanks, which stand on ``lines``, as Python reads them."""
-    mark = text.decimal or _decimal_mark(text, body, lines, semicolons)
+    mark = text.decimal or decimal_mark(text, body, lines, semicolons)
     grouping = "," if mark == "." else "."
     if grouping in body:
         grouped = rf"(?<!\S)[-+]?[1-9]\d{{0,2}}(?:[{grouping}]\d{{3}})+(?:[{mark}]\d*)?(?!\S)"
@@ -22,7 +22,7 @@ def with_decimal_points(text: Text, body: str, lines: Ints, semicolons: bool) ->
     return body.replace(",", ".")
 
 
-def _decimal_mark(text: Text, body: str, lines: Ints, semicolons: bool) -> str:
+def decimal_mark(text: Text, body: str, lines: Ints, semicolons: bool) -> str:
     """The mark that some number shows to be no separator of thousands."""
     for mark, other in ",.", ".,":
         # A mark begins decimals if other than three digits follow it, or if no digit, four digits,

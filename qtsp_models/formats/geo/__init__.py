@@ -1,0 +1,1 @@
+"""GeoJSON, GPX and KML: the same points and lines in three syntaxes."""

@@ -1,0 +1,1 @@
+"""From bytes to lines, cells, numbers and labels, for every format alike."""
