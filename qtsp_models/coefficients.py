@@ -13,6 +13,7 @@ from pyomo.repn import generate_standard_repn
 
 from qtsp_models.arrays import Ints, Sparse
 from qtsp_models.core.aliases import Expression, Variable
+from qtsp_models.core.unsupported import UnsupportedError
 from qtsp_models.errors import InputError
 
 
@@ -81,7 +82,7 @@ class Rows:
             return
         parts = generate_standard_repn(expression, quadratic=True)
         if parts.nonlinear_expr is not None:
-            raise InputError(
+            raise UnsupportedError(
                 f"{owner.name} is neither linear nor quadratic. Rewrite it, or describe it as a "
                 "BinaryProgram for solver='gsa'."
             )

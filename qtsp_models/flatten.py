@@ -23,6 +23,7 @@ from qtsp_models.components.separator import Separator
 from qtsp_models.core.aliases import Block, Model, Variable
 from qtsp_models.core.origin import origin_of
 from qtsp_models.core.program import LazyTour, OrderedSet, Program
+from qtsp_models.core.unsupported import UnsupportedError
 from qtsp_models.errors import InputError
 
 _UNDERSTOOD = (
@@ -140,7 +141,7 @@ def _refuse_unknown_components(model: Model) -> None:
     for component in model.component_objects(active=True):
         is_rule = isinstance(component, ActiveComponent) and component.ctype.__name__ != "Port"
         if is_rule and component.ctype not in _UNDERSTOOD:
-            raise InputError(
+            raise UnsupportedError(
                 f"{component.name} is a {component.ctype.__name__}, and only linear and "
                 "quadratic constraints are understood. Transform it into those first."
             )

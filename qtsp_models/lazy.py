@@ -29,9 +29,21 @@ def exports(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
 def import_with_pyomo(plugin: str) -> None:
     """Import ``plugin`` as soon as Pyomo is imported, which finds no plugins by itself."""
     if _PYOMO in sys.modules:
-        importlib.import_module(plugin)
+        _register(plugin)
     else:
         sys.meta_path.insert(0, _PyomoWatcher(plugin))
+
+
+def _register(plugin: str) -> None:
+    """A Pyomo that is too old for the plugin must still import, for all else that uses it."""
+    try:
+        importlib.import_module(plugin)
+    except Exception as error:
+        import logging
+
+        logging.getLogger(__name__).warning(
+            "%s is not registered with Pyomo (%s). It needs Pyomo 6.9.2 or later.", plugin, error
+        )
 
 
 _PYOMO = "pyomo.environ"
@@ -58,7 +70,7 @@ class _PyomoWatcher:
 
         def execute_then_register(module: ModuleType) -> None:
             execute(module)
-            importlib.import_module(self._plugin)
+            _register(self._plugin)
 
         spec.loader.exec_module = execute_then_register  # type: ignore[method-assign]
         return spec

@@ -64,6 +64,11 @@ class Program:
         return self.Q is None and not self.quadratic_rows
 
     @property
+    def squares(self) -> list[Sparse]:
+        """The quadratic parts of the objective and of the rows."""
+        return [*([] if self.Q is None else [self.Q]), *self.quadratic_rows.values()]
+
+    @property
     def is_lazy(self) -> bool:
         """Whether there are constraints that only a solver can add."""
         return bool(self.tours or self.separators)
@@ -72,7 +77,7 @@ class Program:
         """For each column, whether the objective or a constraint may depend on it."""
         used = (self.c != 0) | bool(self.separators)
         used[self.A.indices] = True
-        for Q in [*self.quadratic_rows.values(), *([] if self.Q is None else [self.Q])]:
+        for Q in self.squares:
             used[np.concatenate(Q.nonzero())] = True
         for members in self.ordered_sets:
             used[members.columns] = True
@@ -88,12 +93,20 @@ class Program:
     def value(self, x: Floats) -> float:
         return float(self.c @ x + self.offset + (0.0 if self.Q is None else x @ (self.Q @ x)))
 
-    def is_feasible(self, x: Floats, tolerance: float = 2e-6) -> bool:
-        """Whether x meets the bounds and rows. Whole numbers in a row leave no excuse."""
-        activity = self.A @ x
-        magnitude = abs(self.A) @ np.where(self.integer, 1e-6 * abs(x), np.maximum(abs(x), 1))
+    def activity(self, x: Floats) -> Floats:
+        """The value of each row."""
+        activity: Floats = self.A @ x
         for row, R in self.quadratic_rows.items():
             activity[row] += x @ (R @ x)
+        return activity
+
+    def is_feasible(self, x: Floats, tolerance: float = 2e-6) -> bool:
+        """Whether x meets the bounds and rows. Whole numbers in a row leave no excuse."""
+        activity = self.activity(x)
+        sizes = np.where(self.integer, 1e-6 * abs(x), np.maximum(abs(x), 1))
+        magnitude = abs(self.A) @ sizes
+        for row, R in self.quadratic_rows.items():
+            magnitude[row] += sizes @ (abs(R) @ abs(x))
         excess = np.maximum(self.row_lower - activity, activity - self.row_upper)
         outside = np.maximum(self.lower - x, x - self.upper)
         return bool(

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Sparse
@@ -12,6 +14,7 @@ from qtsp_models.modelfiles.names import Names, number
 
 
 def lines(program: Program, names: Names) -> Iterator[str]:
+    program, names = _with_plain_rows(program, names)
     sides = list(zip(names.rows, program.row_lower, program.row_upper, strict=True))
     yield f"NAME {names.model}"
     if program.maximize:
@@ -19,15 +22,14 @@ def lines(program: Program, names: Names) -> Iterator[str]:
     yield "ROWS"
     yield f" N  {names.objective}"
     for name, low, high in sides:
-        kind = "E" if low == high else "L" if high < math.inf else "G" if low > -math.inf else "N"
-        yield f" {kind}  {name}"
+        yield f" {_kind(low, high)}  {name}"
     yield "COLUMNS"
     yield from _columns(program, names)
     yield "RHS"
     if program.offset:
         yield _entry("RHS", names.objective, -program.offset)
     for name, low, high in sides:
-        if (side := high if high < math.inf else low) and math.isfinite(side):
+        if side := low if _kind(low, high) == "G" else high:
             yield _entry("RHS", name, side)
     if ranges := [(name, high - low) for name, low, high in sides if 0 < high - low < math.inf]:
         yield "RANGES"
@@ -41,6 +43,31 @@ def lines(program: Program, names: Names) -> Iterator[str]:
         yield f"QCMATRIX {names.rows[row]}"
         yield from _matrix((R + R.T) / 2, names)
     yield "ENDATA"
+
+
+def _kind(low: float, high: float) -> str:
+    """A range is one side and a width. Starting from the larger side would round the other away."""
+    return "E" if low == high else "G" if abs(low) < abs(high) else "L"
+
+
+def _with_plain_rows(program: Program, names: Names) -> tuple[Program, Names]:
+    """Leave out the rows with no side, and write as two those that no range can describe."""
+    lower, upper = program.row_lower.copy(), program.row_upper.copy()
+    is_range = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
+    is_quadratic = np.isin(np.arange(len(lower)), list(program.quadratic_rows))
+    split = np.flatnonzero(is_range & (is_quadratic | (lower > upper)))
+    kept = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+    upper[split] = np.inf
+    rows, squares = np.r_[kept, split].tolist(), program.quadratic_rows
+    plain = replace(
+        program,
+        A=program.A[rows],
+        row_lower=np.r_[lower[kept], np.full(len(split), -np.inf)],
+        row_upper=np.r_[upper[kept], program.row_upper[split]],
+        quadratic_rows={new: squares[row] for new, row in enumerate(rows) if row in squares},
+    )
+    listed = [*(names.rows[row] for row in kept), *(f"{names.rows[row]}#upper" for row in split)]
+    return plain, replace(names, rows=listed)
 
 
 def _columns(program: Program, names: Names) -> Iterator[str]:

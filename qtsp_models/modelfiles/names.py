@@ -15,7 +15,9 @@ _LONGEST_NAME = 220
 _RESERVED = re.compile(
     r"(min|max)(imi[sz]e|imum)?$|(st|subject|such|to|that|bounds?|free|end|endata|gen|generals?"
     r"|int|integers?|bin|binary|binaries|semis?|sos[12]?|s[12]|lazy|user|rhs|ranges|rows|columns"
-    r"|name|objsense|quadobj|qmatrix|qcmatrix|marker|e)$|inf|nan|e?\d",
+    r"|name|objsense|quadobj|qmatrix|qcmatrix|marker|e|scenarios?|pwlobj|gencons|qsection"
+    r"|csection|indicators|objname|objsens|objsence|delayedrows|modelcuts|usercuts|lazycons|sets"
+    r"|pwlnam|pwlcon|general_?constraints?)$|inf|nan|e?\d",
     re.IGNORECASE,
 )
 

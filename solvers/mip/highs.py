@@ -14,6 +14,7 @@ import scipy.sparse as sp
 
 from qtsp_models.arrays import Floats
 from qtsp_models.core.program import Program, Row
+from qtsp_models.core.unsupported import UnsupportedError
 from qtsp_models.errors import InputError
 from solvers.mip.request import MipSettings, Outcome, Request
 from solvers.mip.separation import signature, stacked
@@ -36,7 +37,7 @@ _UNBOUNDED = Status.kUnbounded, Status.kUnboundedOrInfeasible
 def minimize(search: Request) -> Outcome:
     refuse_quadratic(search.program)
     if search.program.ordered_sets:
-        raise InputError("HiGHS takes no SOS constraints. Use solver='scip'.")
+        raise UnsupportedError("HiGHS takes no SOS constraints. Use solver='scip'.")
     return until_stopped(search.run, _Runs(search).solve, interrupt=lambda: None)
 
 
@@ -78,7 +79,7 @@ def refuse_quadratic(program: Program) -> None:
         spectrum = np.linalg.eigvalsh((program.Q + program.Q.T)[used][:, used].toarray())
         if spectrum[0] >= -1e-10 * abs(spectrum[-1]):
             return
-    raise InputError(
+    raise UnsupportedError(
         "HiGHS cannot solve this quadratic model: it takes only convex objectives without "
         "integers. Use solver='scip', or a linearization such as 'rlt' or 'standard'."
     )

@@ -9,10 +9,13 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from qtsp_models.arrays import Floats, Sparse
 from qtsp_models.errors import InputError
+from solvers.mip.polish import polished
 from solvers.mip.request import MipSettings, Outcome, Request
 from solvers.mip.scip_plugins import add_lazy_handler, add_watcher, side
 from solvers.runtime.cancel import until_stopped
 from solvers.runtime.run import Run
+
+_NEAR_INFINITY, _FAR_DOWN = 1e19, 1e7
 
 
 def minimize(search: Request) -> Outcome:
@@ -32,9 +35,7 @@ def minimize(search: Request) -> Outcome:
         return outcome
     if status != "optimal":
         return Outcome(status == "infeasible")
-    x = loaded.point(scip.getBestSol())
-    search.on_solution(x)
-    return Outcome(True, x)
+    return Outcome(True, loaded.report(scip.getBestSol()))
 
 
 def configured(run: Run, settings: MipSettings) -> Any:
@@ -89,7 +90,7 @@ class Loaded:
             add([self.x[column] for column in members], list(range(1, len(members) + 1)))
         if program.is_lazy:
             add_lazy_handler(scip, self.x, search)
-        add_watcher(scip, self.point, search)
+        add_watcher(scip, self.report, search)
         if search.start is not None:
             self._add_start(search.start)
         elif math.isfinite(search.cutoff):
@@ -138,8 +139,20 @@ class Loaded:
             self.scip.setSolVal(solution, self.epigraph, start @ (Q @ start))
         self.scip.addSol(solution)
 
-    def point(self, solution: Any) -> Floats:
-        return np.array([self.scip.getSolVal(solution, x) for x in self.x])
+    def report(self, solution: Any) -> Floats:
+        """Pass on one of SCIP's solutions, and return it as SCIP has it."""
+        program = self.search.program
+        x = np.array([self.scip.getSolVal(solution, x) for x in self.x])
+        if program.is_linear:
+            self.search.on_solution(x)
+            return x
+        # SCIP follows a quadratic out to its own infinity, and calls that point optimal.
+        far = np.where(np.isinf(np.where(x > 0, program.upper, program.lower)), abs(x), 0.0)
+        terms = (abs(x) @ (abs(Q) @ far) + far @ (abs(Q) @ abs(x)) for Q in program.squares)
+        if max(far.max(), *terms) >= _NEAR_INFINITY and program.value(x) <= -_FAR_DOWN:
+            raise self.search.unbounded()
+        self.search.on_solution(polished(program, x))
+        return x
 
     def optimize(self) -> None:
         scip, search = self.scip, self.search

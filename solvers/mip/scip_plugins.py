@@ -107,13 +107,13 @@ class _Lazy(pyscipopt.Conshdlr):  # type: ignore[misc]
         return {"targetcons": self.model.createCons(self, "lazy", initial=False)}
 
 
-def add_watcher(scip: Any, point: Callable[[Any], Floats], search: Request) -> None:
-    scip.includeEventhdlr(_Watcher(point, search), "watcher", "reports solutions and bounds")
+def add_watcher(scip: Any, report: Callable[[Any], Floats], search: Request) -> None:
+    scip.includeEventhdlr(_Watcher(report, search), "watcher", "reports solutions and bounds")
 
 
 class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
-    def __init__(self, point: Callable[[Any], Floats], search: Request) -> None:
-        self.point, self.search = point, search
+    def __init__(self, report: Callable[[Any], Floats], search: Request) -> None:
+        self.report, self.search = report, search
         self.earlier_nodes = search.stats["nodes"]
 
     def eventinit(self) -> None:
@@ -124,7 +124,7 @@ class _Watcher(pyscipopt.Eventhdlr):  # type: ignore[misc]
         scip, search = self.model, self.search
         with search.callback():
             if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-                search.on_solution(self.point(scip.getBestSol()))
+                self.report(scip.getBestSol())
             elif scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING:
                 search.stats["nodes"] = self.earlier_nodes + scip.getNTotalNodes()
                 if not scip.isInfinity(abs(bound := scip.getDualbound())):

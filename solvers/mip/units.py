@@ -26,7 +26,9 @@ _LARGEST_SIDE = 1e18
 def in_good_units(program: Program) -> tuple[Program, Floats, Floats]:
     """The same program, the factor of each row, and the user's units in one of each column."""
     rows, units = np.ones(len(program.row_lower)), np.ones(len(program.c))
-    sizes = np.abs(np.concatenate([program.A.data, *(R.data for R in _squares(program))]))
+    sizes = np.abs(
+        np.concatenate([program.A.data, *(R.data for R in program.quadratic_rows.values())])
+    )
     if sizes.min(initial=1.0) >= _SMALL and sizes.max(initial=1.0) <= _LARGE:
         return program, rows, units
     rows = _row_factors(program)
@@ -35,10 +37,6 @@ def in_good_units(program: Program) -> tuple[Program, Floats, Floats]:
     program = _rescaled(program, np.ones_like(rows), units)
     raised = _raising_factors(program)
     return _rescaled(program, raised, np.ones_like(units)), rows * raised, units
-
-
-def _squares(program: Program) -> list[Sparse]:
-    return list(program.quadratic_rows.values())
 
 
 def _row_factors(program: Program) -> Floats:
@@ -61,7 +59,7 @@ def _column_units(program: Program) -> Floats:
     """
     most = _extremes(sp.csr_array(program.A.T))[1]
     is_free = ~program.integer
-    for Q in _squares(program) + ([] if program.Q is None else [program.Q]):
+    for Q in program.squares:
         is_free[np.concatenate(Q.nonzero())] = False
     faint = np.flatnonzero(is_free & (most > 0) & (most < _FAINT))
     bounds = np.abs([program.lower[faint], program.upper[faint]])
