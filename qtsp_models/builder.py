@@ -5,13 +5,20 @@ import math
 from collections.abc import Collection, Sequence
 from numbers import Real
 
-from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS, MODELS, SHIFTS, TRANSFORMS, choose
+from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS, SHIFTS, TRANSFORMS, choose
 from qtsp_models.core.aliases import Method, Model, name_of
 from qtsp_models.core.choices import Choices
 from qtsp_models.errors import InputError
 from qtsp_models.lazy import load
 from qtsp_models.models.checks import require_buildable
 from qtsp_models.problems.base import Problem
+
+# The builder of each family: (problem, Choices) -> Pyomo model.
+MODELS = {
+    **dict.fromkeys(("tsp", "qtsp", "adjacent", "cycle"), "qtsp_models.models.tour:build"),
+    "partition": "qtsp_models.models.partition:build",
+    "bqp": "qtsp_models.models.binary:build",
+}
 
 
 def build(

@@ -21,16 +21,6 @@ PROBLEMS = {
     "maxcut": "bqp",
 }
 
-# The builder of each family: (problem, Choices) -> Pyomo model.
-MODELS = {
-    "tsp": "qtsp_models.models.tour:build",
-    "qtsp": "qtsp_models.models.tour:build",
-    "adjacent": "qtsp_models.models.tour:build",
-    "cycle": "qtsp_models.models.tour:build",
-    "partition": "qtsp_models.models.partition:build",
-    "bqp": "qtsp_models.models.binary:build",
-}
-
 
 class Formulation(NamedTuple):
     """A way to rule out subtours, given the degree equations.

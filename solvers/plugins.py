@@ -3,8 +3,8 @@
 from pyomo.contrib.solver.common.factory import SolverFactory as NewSolverFactory
 from pyomo.opt import SolverFactory
 
-from solvers.mip.interface.legacy import Legacy
-from solvers.mip.interface.solver import Auto, Highs, Scip
+from solvers.interfaces.legacy import Legacy
+from solvers.interfaces.solver import Auto, Highs, Scip
 
 for _solver in Auto, Highs, Scip:
     _name, _doc = f"qtsp_{_solver.solver}", f"{_solver.solver}, with circuits and lazy constraints"

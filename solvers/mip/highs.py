@@ -6,6 +6,7 @@ cuts and the best tour. Every run solves a relaxation, so its bound is valid.
 """
 
 import math
+from contextlib import closing
 from typing import Any
 
 import highspy
@@ -16,9 +17,9 @@ from qtsp_models.arrays import Floats
 from qtsp_models.core.program import Program, Row
 from qtsp_models.core.unsupported import UnsupportedError
 from qtsp_models.errors import InputError
+from solvers.mip.convex import minimize_convex
 from solvers.mip.request import MipSettings, Outcome, Request
 from solvers.mip.separation import signature, stacked
-from solvers.mip.units import in_good_units
 from solvers.runtime.cancel import until_stopped
 from solvers.runtime.run import Run
 
@@ -27,17 +28,22 @@ Status = highspy.HighsModelStatus
 # Linearized LPs are so degenerate that, cold, the simplex method is up to 50 times slower.
 _MOST_SIMPLEX_ROWS = 500
 
-_REGULARIZATION = "qp_regularization_value"
-_MOST_RECENTRINGS = 8
-
 _INFEASIBLE = Status.kInfeasible, Status.kObjectiveBound
 _UNBOUNDED = Status.kUnbounded, Status.kUnboundedOrInfeasible
 
 
 def minimize(search: Request) -> Outcome:
-    refuse_quadratic(search.program)
     if search.program.ordered_sets:
         raise UnsupportedError("HiGHS takes no SOS constraints. Use solver='scip'.")
+
+    def quietly(program: Program, settings: MipSettings) -> Outcome:
+        with closing(Request(program, search.run, settings, stats=search.stats)) as inner:
+            return _run(inner)
+
+    return _run(search) if search.program.is_linear else minimize_convex(search, quietly)
+
+
+def _run(search: Request) -> Outcome:
     return until_stopped(search.run, _Runs(search).solve, interrupt=lambda: None)
 
 
@@ -69,22 +75,6 @@ def _set_option(highs: Any, name: str, value: Any) -> bool:
         return False
 
 
-def refuse_quadratic(program: Program) -> None:
-    """HiGHS has no MIQP, and solves a nonconvex QP wrongly without a word."""
-    if program.is_linear:
-        return
-    if not program.quadratic_rows and not program.integer.any():
-        assert program.Q is not None
-        used = np.unique(np.concatenate(program.Q.nonzero()))
-        spectrum = np.linalg.eigvalsh((program.Q + program.Q.T)[used][:, used].toarray())
-        if spectrum[0] >= -1e-10 * abs(spectrum[-1]):
-            return
-    raise UnsupportedError(
-        "HiGHS cannot solve this quadratic model: it takes only convex objectives without "
-        "integers. Use solver='scip', or a linearization such as 'rlt' or 'standard'."
-    )
-
-
 def load(highs: Any, program: Program) -> None:
     """Pass the program to HiGHS, to be minimised, with every column continuous."""
     A = program.A
@@ -108,25 +98,6 @@ def _checked(status: Any, step: str) -> None:
             f"HiGHS could not {step}. Its numbers may be too far apart: "
             "rescale the data, or use solver='scip'."
         )
-
-
-def _has_endless_descent(search: Request) -> bool:
-    """Whether some direction d lowers a convex objective for ever: cᵀd < 0 with Qd = 0."""
-    program = search.program
-    if program.Q is None or np.isfinite(program.upper - program.lower).all():
-        return False
-
-    def cone(sides: Floats, length: float) -> Floats:
-        return np.where(np.isinf(sides), np.copysign(length, sides), 0.0)
-
-    sides = cone(program.row_lower, np.inf), cone(program.row_upper, np.inf)
-    bounds = cone(program.lower, 1.0), cone(program.upper, 1.0)
-    zeros = np.zeros_like(program.c)
-    rays = Program(program.c, program.A, *sides, *bounds, program.integer & False)
-    rays = rays.with_rows(sp.csr_array(program.Q + program.Q.T), zeros, zeros)
-    rays = in_good_units(rays)[0]
-    d = _Runs(Request(rays, search.run, MipSettings())).solve().x
-    return d is not None and bool(rays.c @ d < -1e-6)
 
 
 class _Runs:
@@ -178,28 +149,6 @@ class _Runs:
                 return status
         return Status.kInterrupt
 
-    def _run_quadratic(self) -> Any:
-        """HiGHS minimises f(x) + ε‖x‖²/2, whose optimum is not f's if x is large.
-
-        So that term is centred on the last point, with a smaller ε, until it no longer matters.
-        """
-        highs, program = self.highs, self.program
-        columns, centre = np.arange(len(program.c)), np.zeros(len(program.c))
-        weight = self.search.settings.parameters.get(_REGULARIZATION, 1e-7)
-        for _ in range(_MOST_RECENTRINGS):
-            highs.setOptionValue(_REGULARIZATION, weight)
-            highs.changeColsCost(len(columns), columns, program.c - weight * centre)
-            if (status := self._run()) != Status.kOptimal:
-                return status
-            x = np.array(highs.getSolution().col_value)
-            reach = np.minimum(program.upper - program.lower, 1e3 * (1 + abs(x)))
-            if weight * abs(x - centre) @ reach <= 1e-5 + 1e-10 * abs(program.value(x)):
-                return status
-            if not centre.any() and _has_endless_descent(self.search):
-                raise self.search.unbounded()
-            centre, weight = x, weight / 100
-        return Status.kUnknown
-
     def _infeasible_or_unbounded(self) -> Any:
         outcome = _Runs(self.search.aimless()).solve()
         if outcome.x is not None:
@@ -209,8 +158,7 @@ class _Runs:
     def _solve_relaxation(self) -> Outcome:
         self.highs.cbSimplexInterrupt.subscribe(self._poll)
         self.highs.cbIpmInterrupt.subscribe(self._poll)
-        run = self._run if self.program.Q is None else self._run_quadratic
-        while (status := run()) == Status.kOptimal:
+        while (status := self._run()) == Status.kOptimal:
             self._prefer("solver", "choose")
             solution = self.highs.getSolution()
             x = np.array(solution.col_value)

@@ -39,6 +39,13 @@ def in_good_units(program: Program) -> tuple[Program, Floats, Floats]:
     return _rescaled(program, raised, np.ones_like(units)), rows * raised, units
 
 
+def with_even_rows(program: Program) -> tuple[Program, Floats]:
+    """The same program with each row's largest entry from 1 to 2, and the factor of each row."""
+    most = _extremes(program.A)[1]
+    rows = 1 / _powers_of_two(np.where(most > 0, most, 1.0))
+    return _rescaled(program, rows, np.ones(len(program.c))), rows
+
+
 def _row_factors(program: Program) -> Floats:
     """Scale a row up if all of its entries are small, and down if all are large."""
     least, most = _extremes(program.A)

@@ -26,8 +26,8 @@ from qtsp_models.core.aliases import Model
 from qtsp_models.core.unsupported import UnsupportedError
 from qtsp_models.errors import InputError, InvalidSolutionError, UnboundedError
 from qtsp_models.lazy import load
-from solvers.mip.interface.config import RAISES, Config, OptionBunch, apply, solve_arguments
-from solvers.mip.interface.loader import Loader
+from solvers.interfaces.config import RAISES, Config, OptionBunch, apply, solve_arguments
+from solvers.interfaces.loader import Loader
 from solvers.mip.values import intercepted
 
 if TYPE_CHECKING:

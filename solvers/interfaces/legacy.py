@@ -10,7 +10,7 @@ from pyomo.opt import TerminationCondition
 
 from qtsp_models.core.aliases import Model
 from qtsp_models.errors import InputError
-from solvers.mip.interface.solver import Interface
+from solvers.interfaces.solver import Interface
 
 
 class Legacy(LegacySolverWrapper, Interface):  # type: ignore[misc]

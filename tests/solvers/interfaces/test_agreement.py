@@ -47,12 +47,15 @@ def from_file_by_scip(path):
 
 
 @pytest.mark.parametrize("kind", ["lp", "milp", "qp"])
-def test_solves_and_files_agree_with_pyomos_highs(kind, tmp_path):
+def test_solves_and_files_agree_with_pyomos_own(kind, tmp_path):
+    # Left alone, HiGHS misses the optimum of one in fifty of these QPs.
+    peer = "scip_direct" if kind == "qp" else "highs"
+    readers = [from_file_by_scip] + [from_file_by_highs] * (kind != "qp")
     optima = []
     for seed in SEEDS:
         model = random_program(kind, seed)
         for model.shift, model.weight in (0.0, 2.0), (0.25, -1.0):
-            optima.append(solved("highs", model)[0])
+            optima.append(solved(peer, model)[0])
             expected = optima[-1] and pytest.approx(optima[-1], rel=1e-5, abs=1e-4)
             for name in "qtsp_highs", "qtsp_scip", "qtsp_auto":
                 value, loader = solved(name, model)
@@ -64,9 +67,9 @@ def test_solves_and_files_agree_with_pyomos_highs(kind, tmp_path):
                     assert min((row.slack() for row in rows), default=0) > -1e-4
         for suffix in "lp", "mps":
             path = str(qm.export(model, tmp_path / f"model.{suffix}"))
-            for read in from_file_by_highs, from_file_by_scip:
+            for read in readers:
                 assert read(path) == expected, (seed, suffix, read.__name__)
-    assert 0.5 < sum(value is not None for value in optima) / len(optima)
+    assert sum(value is not None for value in optima) / len(optima) > 0.5
 
 
 @pytest.mark.parametrize("name", ["qtsp_highs", "qtsp_scip"])
