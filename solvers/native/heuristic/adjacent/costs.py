@@ -113,17 +113,17 @@ def _scaled_table(triples: Floats, size: int) -> NDArray[np.float32]:
     table = np.zeros((size,) * 3, np.float32)
     lows, spread = np.zeros(n), 0.0
     for stop in range(n):
-        turns = _turns_at(triples, stop, size)
+        turns = turns_at(triples, stop, size)
         allowed = turns[np.isfinite(turns)]
         if allowed.size:
             lows[stop] = allowed.min()
             spread = max(spread, np.ptp(allowed))
     for stop in range(n):
-        table[stop] = (_turns_at(triples, stop, size) - lows[stop]) / (spread or 1.0)
+        table[stop] = (turns_at(triples, stop, size) - lows[stop]) / (spread or 1.0)
     return table
 
 
-def _turns_at(triples: Floats, stop: int, size: int) -> Floats:
+def turns_at(triples: Floats, stop: int, size: int) -> Floats:
     """The cost of each (before, after) at a city: 0 beside the depot, inf where one repeats."""
     turns = np.pad(triples[:, stop], (0, size - len(triples)))
     turns[stop] = turns[:, stop] = np.inf

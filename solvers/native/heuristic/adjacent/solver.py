@@ -35,13 +35,13 @@ def solve(problem: AdjacentQTSP, run: Run) -> None:
     search(problem, run, run.settings(Settings))
 
 
-def search(problem: AdjacentQTSP, run: Run, settings: Settings) -> None:
-    """Play round after round on every thread."""
+def search(problem: AdjacentQTSP, run: Run, settings: Settings, patient: bool = False) -> None:
+    """Play round after round on every thread. Unless ``patient``, end once they keep repeating."""
     rounds = prepare(problem, run)
     if rounds is None:
         return
-    seeds = np.random.SeedSequence(run.options.seed).spawn(run.options.threads)
-    fan_out(lambda seed: _repeat(rounds, run, settings, seed), seeds)
+    seeds = np.random.SeedSequence([run.options.seed, 1] if patient else run.options.seed).spawn(run.options.threads)
+    fan_out(lambda seed: _repeat(rounds, run, settings, patient, seed), seeds)
     run.stats["iterations"] = rounds.moves
 
 
@@ -57,19 +57,16 @@ def short_round(size: int) -> int:
 
 def prepare(problem: AdjacentQTSP, run: Run) -> Rounds | None:
     """Offer a tour at once, and set up the search. None if there is no time or need for one."""
-    order = _plain_order(problem)
-    for either in order, order[::-1]:
-        with suppress(InvalidSolutionError):
-            run.offer(problem.solution(either))
+    order = offer_plain_order(problem, run)
     return None if problem.size < 4 or run.should_stop() else Rounds(problem, run, order)
 
 
-def _repeat(rounds: Rounds, run: Run, settings: Settings, seed: np.random.SeedSequence) -> None:
+def _repeat(rounds: Rounds, run: Run, settings: Settings, patient: bool, seed: np.random.SeedSequence) -> None:
     random, repeats = np.random.default_rng(seed), 0
     for moves in _round_lengths(rounds.size, settings, run.remaining() < np.inf):
         best = run.objective
         cost = rounds.play(moves, random)
-        if best is not None and not settings.rounds:
+        if best is not None and not (settings.rounds or patient):
             repeats = repeats + 1 if np.isclose(cost, best, 1e-12, 0) else repeats * (cost > best)
         if repeats == _ENOUGH_REPEATS or run.should_stop():
             return
@@ -87,9 +84,13 @@ def _round_lengths(size: int, settings: Settings, is_timed: bool) -> Iterable[in
     return (int(moves * (1 + _GROWTH * done)) for done in range(count))
 
 
-def _plain_order(problem: AdjacentQTSP) -> Ints:
-    """Nearby points in a row, between the route's ends."""
+def offer_plain_order(problem: AdjacentQTSP, run: Run) -> Ints:
+    """Nearby points in a row, between the route's ends. It may break a rule."""
     order = np.arange(problem.n) if problem.points is None else KDTree(problem.points, 1).indices
     first, last = problem.route.first, problem.route.last
     order = order[np.argsort(1 * (order == last) - (order == first), kind="stable")]
-    return np.append(order, np.arange(problem.n, problem.size))
+    order = np.append(order, np.arange(problem.n, problem.size))
+    for either in order, order[::-1]:
+        with suppress(InvalidSolutionError):
+            run.offer(problem.solution(either))
+    return order

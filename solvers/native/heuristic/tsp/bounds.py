@@ -1,4 +1,4 @@
-"""Lower bounds for TSPs too large for a proof. They ignore the rules on arcs, so they are valid."""
+"""Lower bounds for TSPs too large for a proof. They hold with any arcs forbidden."""
 
 import math
 
@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.problems.tsp import TSP
 from solvers.kernels.jit import lean_kernel
-from solvers.native.heuristic.tsp.costs import MOTORS_1, Costs, distance, lengths
+from solvers.native.heuristic.tsp.costs import MOTORS_1, Costs, length, lengths
 from solvers.native.heuristic.tsp.neighbours import (
     Edges,
     bridging_edges,
@@ -62,24 +62,37 @@ def _prove(problem: TSP, run: Run, terms: Floats) -> None:
 def prove_held_karp_bound(problem: TSP, run: Run) -> None:
     """For symmetric costs and any π, the least 1-tree under c_ij + π_i + π_j, less 2 Σπ.
 
-    A 1-tree spans all stops but the last, which has two edges. Subgradient steps find π on a sparse
-    graph. The bound comes from the full graph, whose tree then joins the sparse one.
+    Subgradient steps find π on a sparse graph. The bound comes from the full graph, whose
+    `one_tree` then joins the sparse one.
     """
-    costs = Costs.of(problem, directed=False).without_rules()
-    last = costs.size - 1
-    edges = [nearest_edges(costs, np.arange(last), 5, run), bridging_edges(costs)]
-    prices, parent = np.zeros(costs.size), np.zeros(last, np.int64)
+    costs = Costs.of(problem, directed=False).without_forbidden_edges()
+    plain, prices = costs.without_rules(), np.zeros(costs.size)
+    edges = [nearest_edges(plain, np.arange(costs.size - 1), 5, run), bridging_edges(plain)]
     for done in range(_PASSES + 1):
-        weights = np.full(last, np.inf)
-        _span(costs, prices, np.arange(last), parent, weights, run.stop)
-        if run.should_stop() or weights[1:].max() == np.inf:
+        tree = one_tree(costs, prices, run)
+        if tree is None:
             return
-        ends = np.sort(lengths(costs, np.arange(last), np.array(last)) + prices[:last])[:2]
-        _prove(problem, run, np.concatenate([weights[1:], ends, -2 * prices[:last]]))
+        degrees = np.bincount(np.concatenate(tree))
+        _prove(problem, run, np.concatenate([lengths(plain, *tree), (degrees - 2) * prices]))
         if done < _PASSES:
-            edges.append((np.arange(1, last), parent[1:].copy()))
+            edges.append(tree)
             with run.phase(run.remaining() / 2):
                 prices = _ascend(costs, edges, prices, 0.1 / 4**done, run)
+
+
+def one_tree(costs: Costs, prices: Floats, run: Run) -> Edges | None:
+    """The least tree on all stops but the last, and two edges at that, under c_ij + π_i + π_j.
+
+    It holds the required edges, as every tour does. None if there is none, or no time.
+    """
+    last = costs.size - 1
+    parent, weights = np.zeros(last, np.int64), np.full(last, np.inf)
+    _span(costs, prices, np.arange(last), parent, weights, run.stop)
+    to_last = lengths(costs, np.arange(last), np.array(last)) + prices[:last]
+    ends = np.argpartition(to_last, 1)[:2]
+    if run.should_stop() or max(weights[1:].max(), to_last[ends].max()) == np.inf:
+        return None
+    return np.append(np.arange(1, last), [last, last]), np.append(parent[1:], ends)
 
 
 def _ascend(costs: Costs, edges: list[Edges], prices: Floats, rate: float, run: Run) -> Floats:
@@ -88,8 +101,11 @@ def _ascend(costs: Costs, edges: list[Edges], prices: Floats, rate: float, run: 
     pairs = np.sort(np.hstack([np.array(part) for part in edges]), axis=0)
     tails, heads = np.divmod(np.unique((pairs[0] * last + pairs[1])[pairs[1] < last]), last)
     base, to_last = lengths(costs, tails, heads), lengths(costs, np.arange(last), np.array(last))
+    # A required edge is in every tree, so any length that puts it first will do.
+    free = base[np.isfinite(base)] if np.isfinite(base).any() else np.zeros(1)
+    unit = float(np.ptp(np.quantile(free, [0.0, 0.5]))) or float(np.ptp(free)) or 1.0
+    base, to_last = (np.maximum(part, free.min() - 1e4 * unit) for part in (base, to_last))
     graph = sp.csr_array((np.ones(len(base)), (tails, heads)), shape=(last, last))
-    unit = float(np.ptp(np.quantile(base, [0.0, 0.5]))) or float(np.ptp(base)) or 1.0
     best, best_value, direction = prices, -math.inf, np.zeros(costs.size)
     for step in range(_STEPS):
         if run.should_stop():
@@ -124,7 +140,7 @@ def _span(
         place, least = 0, np.inf
         for slot in range(0 if stop[0] else count):
             other = outside[slot]
-            weight = distance(costs.table, costs.metric, node, other) + prices[node] + prices[other]
+            weight = length(costs, node, other) + prices[node] + prices[other]
             if weight < weights[other]:
                 weights[other], parent[other] = weight, node
             if weights[other] < least:

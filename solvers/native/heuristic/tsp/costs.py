@@ -93,6 +93,9 @@ class Costs(NamedTuple):
     def without_rules(self) -> Self:
         return self._replace(ruled=np.zeros_like(self.ruled))
 
+    def without_forbidden_edges(self) -> Self:
+        return self._replace(rule_lengths=np.minimum(self.rule_lengths, 0.0))
+
     def fitted_to(self, order: Ints) -> Self:
         """Tell the lengths in a tour apart, however absurd the others. Self if it still does."""
         between_cities = np.maximum(order, np.roll(order, -1)) < len(self.table)

@@ -1,0 +1,1 @@
+"""The heuristic for points with a turn radius."""
