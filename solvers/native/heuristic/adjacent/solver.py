@@ -40,7 +40,9 @@ def search(problem: AdjacentQTSP, run: Run, settings: Settings, patient: bool = 
     rounds = prepare(problem, run)
     if rounds is None:
         return
-    seeds = np.random.SeedSequence([run.options.seed, 1] if patient else run.options.seed).spawn(run.options.threads)
+    seeds = np.random.SeedSequence([run.options.seed, 1] if patient else run.options.seed).spawn(
+        run.options.threads
+    )
     fan_out(lambda seed: _repeat(rounds, run, settings, patient, seed), seeds)
     run.stats["iterations"] = rounds.moves
 
@@ -61,7 +63,9 @@ def prepare(problem: AdjacentQTSP, run: Run) -> Rounds | None:
     return None if problem.size < 4 or run.should_stop() else Rounds(problem, run, order)
 
 
-def _repeat(rounds: Rounds, run: Run, settings: Settings, patient: bool, seed: np.random.SeedSequence) -> None:
+def _repeat(
+    rounds: Rounds, run: Run, settings: Settings, patient: bool, seed: np.random.SeedSequence
+) -> None:
     random, repeats = np.random.default_rng(seed), 0
     for moves in _round_lengths(rounds.size, settings, run.remaining() < np.inf):
         best = run.objective
