@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from qtsp_models import lazy
 
 if TYPE_CHECKING:
-    from qtsp_models.formats.instances import input_files, read
+    from qtsp_models.formats.instances import input_files, read, with_route
     from qtsp_models.formats.parsing.labels import find_label
     from qtsp_models.formats.solution_reader import read_solution
     from qtsp_models.formats.solution_writer import check_solution_path, write_solution
@@ -16,6 +16,7 @@ else:
         {
             "input_files": "instances",
             "read": "instances",
+            "with_route": "instances",
             "write": "writing",
             "find_label": "parsing.labels",
             "read_solution": "solution_reader",
@@ -30,6 +31,7 @@ __all__ = [
     "input_files",
     "read",
     "read_solution",
+    "with_route",
     "write",
     "write_solution",
 ]

@@ -20,7 +20,7 @@ ONE_CELL = ("latlon", "lonlat", "xy")
 PLANE_ENDS, GLOBE_ENDS = ("x1", "y1", "x2", "y2"), ("lat1", "lon1", "lat2", "lon2")
 
 # The roles that make a table one of a format, in order of precedence.
-_FORMS = {
+_FORMS: dict[tuple[str, ...], str] = {
     PLANE: "points",
     GLOBE: "points",
     ("from", "via", "to"): "turns",
@@ -150,6 +150,7 @@ class Layout:
 
 def parsed(columns: Any) -> list[tuple[str | None, str]]:
     """The entries of the option ``columns``: each a role, if it is given, and a column."""
+    pairs: list[Any]
     if isinstance(columns, Mapping):
         pairs = [(role, "" if title is None else title) for role, title in columns.items()]
     elif isinstance(columns, Iterable):

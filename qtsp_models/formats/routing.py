@@ -68,7 +68,7 @@ def _tables(answer: Any) -> dict[str, list[list[Any]]]:
     """Each list of rows that may be the costs, by its name."""
     if not isinstance(answer, dict):
         return {"costs": answer} if _is_table(answer) else {}
-    records = answer.get("sources_to_targets")
+    records: Any = answer.get("sources_to_targets")
     if isinstance(records, dict):
         answer = records
     with suppress(TypeError, KeyError):

@@ -112,7 +112,7 @@ def _times(table: Table, lines: Ints, cells: list[str], alike: bool = False) -> 
     times = np.full(len(cells), np.nan)
     numbers = [[_MINUTES.sub("", cells[at])] for at in plain]
     times[plain] = values_of(table, numbers, lines[plain]).ravel()
-    days = {}
+    days: dict[int, int] = {}
     for at, match in clocks.items():
         day, hours, minutes, seconds, half = match.groups("")
         hour = int(hours) % 12 + 12 * (half.lower() == "p") if half else int(hours)

@@ -12,6 +12,7 @@ from qtsp_models.problems import globe, roads
 from qtsp_models.problems.base import Label
 from qtsp_models.problems.distances import euclidean, geographical_radians
 from qtsp_models.problems.tour import TourProblem
+from qtsp_models.problems.tsp import arc_matrix
 from qtsp_models.problems.turning import turning_angle
 
 
@@ -30,7 +31,7 @@ class Itinerary:
 
     def __init__(self, problem: TourProblem, solution: Iterable[Any]) -> None:
         self.problem: Any = problem
-        labels = list(solution)
+        labels = self._given = list(solution)
         self.visits = problem.timetable(labels)
         self._is_closed = not problem.route.path and len(labels) > 1
         if self.visits:
@@ -104,6 +105,11 @@ class Itinerary:
         """The total change of heading in radians."""
         return None if self.turns is None else math.fsum(self.turns.tolist())
 
+    def totals(self) -> dict[str, Any]:
+        """The length, the turning, the arrivals in the solution's own order, and the walk."""
+        totals = {"length": self.length, "turning": self.turning}
+        return totals | {"arrivals": self.problem.arrival_times(self._given), "walk": self.walk}
+
     def track(self) -> Floats | None:
         """The whole way on the globe, as latitudes and longitudes; None for a plane."""
         degrees = degrees_of(self.problem)
@@ -139,6 +145,14 @@ def degrees_of(problem: TourProblem) -> Floats | None:
     if getattr(problem, "metric", None) == "GEO" and problem.points is not None:
         return np.degrees(geographical_radians(problem.points))
     return problem.degrees
+
+
+def is_in_kilometres(problem: Any) -> bool:
+    """Whether the lengths come from places on the globe, and not from a table of costs."""
+    degrees, matrix = getattr(problem, "degrees", None), getattr(problem, "matrix", None)
+    if degrees is None or matrix is None or getattr(problem, "segments", None):
+        return degrees is not None or getattr(problem, "metric", None) == "GEO"
+    return np.array_equal(arc_matrix(globe.distances(degrees), "cost"), matrix)
 
 
 def clock_time(minutes: float) -> str:

@@ -10,6 +10,7 @@ from qtsp_models.errors import InputError
 from qtsp_models.lazy import load
 from solvers.cli import streams
 from solvers.cli.exit_codes import BAD_INPUT, NO_ANSWER
+from solvers.cli.flags import as_flags
 from solvers.cli.interrupts import stopping_on_signals
 from solvers.cli.parser import build_parser
 
@@ -33,13 +34,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _report_errors(argv: Sequence[str] | None) -> int:
     try:
         with stopping_on_signals(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: streams.tell(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: streams.tell(
+                f"warning: {as_flags(message)}"
+            )
             try:
                 return _dispatch(argv)
             finally:
                 streams.flush()
     except InputError as error:
-        streams.tell(f"error: {error}")
+        streams.tell(f"error: {as_flags(error)}")
         return BAD_INPUT
     except MemoryError:
         streams.tell("error: Out of memory. Use a smaller instance or model, or another solver.")

@@ -1,40 +1,45 @@
 """From parsed arguments to a problem and to the library's keyword arguments."""
 
+import warnings
 from argparse import Namespace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import qtsp_models as qm
 from qtsp_models.errors import InputError
-from qtsp_models.formats import find_label, input_files
-from qtsp_models.problems.base import Problem
+from qtsp_models.formats import find_label, input_files, with_route
+from qtsp_models.formats.segments import segment_names
+from qtsp_models.problems.base import Label, Problem
 from qtsp_models.problems.tour import TourProblem
+from solvers.cli.flags import READ_OPTIONS
+from solvers.cli.route_summary import turn_warning
 
-_READ_OPTIONS = (
-    *("format", "instance", "costs", "directed", "ignore_vertex_weights", "encoding", "decimal"),
-    *("lower", "upper", "angle_weight", "distance_weight"),
-)
 _MODEL_OPTIONS = ("formulation", "transform", "shift", "linearization")
 _SOLVER_OPTIONS = ("solver", "time_limit", "gap", "threads", "seed", "presolve", "warm_start")
 
 
 def read_problem(path: str, arguments: Namespace) -> Problem:
-    problem = qm.read(path, arguments.problem, **_given(arguments, *_READ_OPTIONS))
+    problem = qm.read(path, **_given(arguments, *READ_OPTIONS))
+    for warning in filter(None, [turn_warning(problem)]):
+        warnings.warn(warning, stacklevel=1)
     ends = _given(arguments, "first", "last")
-    arcs = _given(arguments, "required", "forbidden", "fixed_edges")
-    if not (ends or arcs or arguments.path):
+    pairs = _given(arguments, "required", "forbidden", "fixed_edges", "precedences")
+    if not (ends or pairs or arguments.path):
         return problem
     if not isinstance(problem, TourProblem):
         raise InputError(
-            f"{path}: --first, --last, --path, --require, --forbid and --fix-edge apply to tours, "
-            f"and this is a {problem.kind} problem. Leave them out."
+            f"{path}: --first, --last, --path, --before, --require, --forbid and --fix-edge apply "
+            f"to tours, and this is a {problem.kind} problem. Leave them out."
         )
-    city = partial(find_label, problem)
-    route: dict[str, Any] = {"path": arguments.path or None}
-    route |= {end: city(text) for end, text in ends.items()}
-    route |= {rule: [(city(a), city(b)) for a, b in pairs] for rule, pairs in arcs.items()}
-    return problem.with_route(**route)
+    lines = segment_names(problem) if getattr(problem, "segments", None) else []
+
+    def city(typed: str) -> Label:
+        named = [line for line in lines if str(line) == typed]
+        return named[0] if named else find_label(problem, typed)
+
+    route: Any = {"path": arguments.path or None} | {end: city(ends[end]) for end in ends}
+    route |= {rule: [(city(a), city(b)) for a, b in pairs[rule]] for rule in pairs}
+    return with_route(problem, route)
 
 
 def files_read(path: str, arguments: Namespace) -> list[Path]:

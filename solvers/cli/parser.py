@@ -11,14 +11,16 @@ from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 from qtsp_models.catalog import FORMULATIONS, LINEARIZATIONS, PROBLEMS, SHIFTS, TRANSFORMS
+from qtsp_models.columns import ROLES
 from qtsp_models.formats.catalog import FORMATS
 from qtsp_models.generators import GENERATORS
 from solvers.catalog import SOLVERS
 from solvers.cli import streams
 from solvers.cli.exit_codes import BAD_INPUT
-from solvers.cli.values import alternatives, assignment, literal
+from solvers.cli.values import alternatives, assignment, literal, number_or_word
 
 _EPILOG = """examples:
+  qtsp solve stops.xlsx --output route.gpx --plot route.html
   qtsp generate balanced --size 10 --output Q10.txt
   qtsp solve Q10.txt --time-limit 60 --output best.tour
   qtsp export Q10.txt model.lp --formulation mtz --linearization rlt
@@ -67,8 +69,16 @@ def build_parser() -> ArgumentParser:
 def _solve(parser: ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the instance")
     add = parser.add_argument
-    add("--output", "-o", metavar="SOLUTION", help="save the solution")
-    add("--plot", metavar="PICTURE", help="draw the solution: .png, .svg, .pdf and others")
+    add(
+        "--output",
+        "-o",
+        metavar="SOLUTION",
+        help="save the solution; a route also as .geojson, .gpx or .kml",
+    )
+    add("--details", action="store_true", help="add places, legs, turns and times to a .csv route")
+    add(
+        "--plot", metavar="PICTURE", help="draw the solution: .png, .svg, .pdf, or a route as .html"
+    )
     add("--start", metavar="SOLUTION", help="a solution to start from")
     add("--scheduler", metavar="ADDRESS", help="spread bnb over this Dask scheduler's workers")
     _add_json(parser)
@@ -149,11 +159,29 @@ def _add_problem(parser: ArgumentParser) -> None:
     add("--upper", type=int, metavar="U", help="greatest size of that side")
     add("--angle-weight", type=float, metavar="W", help="the weight of turning angles")
     add("--distance-weight", type=float, metavar="W", help="the weight of distances")
+    add("--u-turn-penalty", type=float, metavar="LENGTH", help="the cost of a U-turn, or inf")
+    add("--u-turn-angle", type=float, metavar="DEGREES", help="where U-turns begin; 120 by default")
+    add("--turn-radius", type=float, metavar="R", help="the least turn radius; km for degrees")
+    add("--speed", type=float, metavar="V", help="length an hour, for times in minutes")
+    add("--revisit", action="store_const", const=True, help="let a tour pass a city again")
+    add("--maximize", action="store_const", const=True, help="maximise a binary objective")
+    add("--minimize", action="store_const", const=False, dest="maximize", help="minimise it")
 
     add = parser.add_argument_group("reading the file").add_argument
     add("--format", metavar="F", help=f"{_listed(FORMATS)}; by default from the content and name")
     add("--instance", type=int, metavar="K", help="which of the file's instances, from 1")
-    add("--costs", metavar="FILE", help="the C file that goes with a Q file, or none")
+    add("--sheet", metavar="NAME", help="which sheet of a workbook, by name or number from 1")
+    add(
+        "--columns",
+        metavar="ROLE=COLUMN,...",
+        help="what a table's columns hold, as in name=Town,lat=2,lon=3, or in their order, as in "
+        f"name,lat,lon. The roles are {_listed(ROLES)}",
+    )
+    add("--header", action=BooleanOptionalAction, help="whether a table's first row is a header")
+    add("--missing", type=number_or_word, metavar="VALUE", help="what stands for no road")
+    add("--unlisted", type=float, metavar="COST", help="for turns not listed; forbidden by default")
+    add("--segments", action=BooleanOptionalAction, help="whether to travel a map's lines")
+    add("--costs", metavar="FILE", help="a Q file's C file, or none; a matrix for a table of stops")
     add("--directed", action=BooleanOptionalAction, help="whether a graph's edges are arcs")
     add("--ignore-vertex-weights", action="store_true", help="count each vertex as 1")
     add("--encoding", metavar="NAME", help="such as latin-1; detected by default")
@@ -164,6 +192,7 @@ def _add_problem(parser: ArgumentParser) -> None:
     add("--last", metavar="CITY", help="end here, on an open path")
     add("--path", action="store_true", help="do not return to the start")
     for flag, rule, purpose in (
+        ("--before", "precedences", "visit A at any time before B"),
         ("--require", "required", "go straight from A to B"),
         ("--forbid", "forbidden", "never go straight from A to B"),
         ("--fix-edge", "fixed_edges", "make A and B neighbours, in either direction"),

@@ -1,11 +1,14 @@
 """A result as a few lines for a person."""
 
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
 
 from qtsp_models.problems.base import Problem
 from solvers.cli import streams
+from solvers.cli.flags import as_flags
+from solvers.cli.route_summary import listed, route_fields, turn_price, words
 from solvers.result import Result
 from solvers.text import number
 
@@ -16,12 +19,17 @@ _WHY_STOPPED = {
 }
 _MODEL_CHOICES = ("formulation", "transform", "shift", "linearization")
 _COUNTS = ("nodes", "cuts", "iterations", "variables", "constraints")
-_SHOWN_WHEN_SAVED = 30
 
 
 def show_fields(fields: Mapping[str, str | None]) -> None:
     """Print the fields that have a value, in two columns."""
     streams.show(*(f"{name:<11}{text}" for name, text in fields.items() if text))
+
+
+def problem_fields(problem: Problem) -> dict[str, str | None]:
+    """What the problem is, what its file was read as, and what its turns cost."""
+    read_as = as_flags(problem.read_as)
+    return {"problem": describe_problem(problem), "read as": read_as, "turns": turn_price(problem)}
 
 
 def describe_problem(problem: Problem) -> str:
@@ -46,7 +54,7 @@ def result_fields(
     """``picked``: the solver was chosen for the user. ``saved``: the solution is on disk."""
     counts = [f"{name} {result.stats[name]:,}" for name in _COUNTS if result.stats.get(name)]
     return {
-        "problem": describe_problem(problem),
+        **problem_fields(problem),
         "method": result.solver + (" (picked automatically)" if picked else ""),
         "model": describe_model(result.options),
         "status": _status(result, relax),
@@ -55,8 +63,22 @@ def result_fields(
         "gap": f"{100 * result.gap:.3g}%" if result.gap else None,
         "time": f"{result.seconds:.2f} s",
         "work": ", ".join(counts),
-        "solution": None if result.solution is None else _solution(result.solution, saved),
+        "solution": None if result.solution is None else listed(words(result.solution), saved),
+        **route_fields(problem, result.solution, vars(result), saved),
+        "hint": _hint(problem, result),
     }
+
+
+def _hint(problem: Any, result: Result) -> str | None:
+    is_open = result.status == "infeasible" and problem.kind == "tsp" and not problem.rules
+    if (
+        is_open
+        and problem.matrix is not None
+        and problem.roads is None
+        and np.isinf(problem.matrix).sum() > problem.n
+    ):
+        return "a tour passes each city once; with --revisit it may pass one again"
+    return None
 
 
 def _status(result: Result, relax: bool) -> str:
@@ -73,19 +95,6 @@ def _objective(objective: float | None, problem: Problem) -> str | None:
     if objective is None:
         return None
     return number(objective) + (" (maximised)" if problem.maximize else "")
-
-
-def _solution(solution: list[Any], saved: bool) -> str:
-    shown = solution[:_SHOWN_WHEN_SAVED] if saved else solution
-    rest = len(solution) - len(shown)
-    return (" ".join(_words(shown)) or "(empty)") + (f" and {rest:,} more" if rest else "")
-
-
-def _words(labels: Iterable[Any]) -> Iterable[str]:
-    """Each label as it is, or in quotes where it would not read as one word."""
-    for text in map(str, labels):
-        is_word = text.split() == [text] and '"' not in text
-        yield text if is_word else json.dumps(text, ensure_ascii=False)
 
 
 def _word(value: Any) -> str:

@@ -1,6 +1,7 @@
 """Turn the text of one argument into its value."""
 
 import json
+import math
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +16,11 @@ def literal(text: str) -> Any:
         with suppress(ValueError):
             return parse(text)
     return _WORDS.get(text.lower(), text)
+
+
+def number_or_word(text: str) -> float | str:
+    value = literal(text)
+    return value if type(value) in (int, float) and math.isfinite(value) else text
 
 
 def assignment(text: str) -> tuple[str, Any]:

@@ -1,5 +1,7 @@
 """Where to draw cities and vertices that have no coordinates."""
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
@@ -17,6 +19,15 @@ def on_circle(order: Ints) -> Floats:
     """Clockwise from the top, in the given order."""
     angles = 2 * np.pi * np.argsort(order) / len(order)
     return np.column_stack([np.sin(angles), np.cos(angles)])
+
+
+def given_places(problem: Any) -> Floats | None:
+    """The vertices' attribute ``pos``, if each has a pair of numbers there."""
+    try:
+        places = np.array([place for _, place in problem.graph.nodes(data="pos")], np.float64)
+    except (TypeError, ValueError):
+        return None
+    return places if places.shape == (problem.n, 2) and np.isfinite(places).all() else None
 
 
 def of_graph(n: int, tails: Ints, heads: Ints, lengths: Floats | None = None) -> Floats:

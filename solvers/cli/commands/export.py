@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> int:
         qm.export(model, arguments.model, relax=arguments.relax)
     summary.show_fields(
         {
-            "problem": summary.describe_problem(problem),
+            **summary.problem_fields(problem),
             "model": summary.describe_model(model.qtsp.options),
             "note": note,
             "size": f"{model.nvariables():,} variables, {model.nconstraints():,} constraints",

@@ -47,9 +47,11 @@ def _check_outputs(arguments: Namespace, problem: Problem) -> None:
     for path in outputs:
         check_output(path, inputs)
     if arguments.output is not None:
-        check_solution_path(arguments.output, problem)
+        check_solution_path(arguments.output, problem, arguments.details)
+    elif arguments.details:
+        raise InputError("--details adds columns to a saved route. Name it, as in -o route.csv.")
     if arguments.plot is not None:
-        plots.check_picture_path(arguments.plot)
+        plots.check_picture_path(arguments.plot, problem)
 
 
 def _options(problem: Problem, arguments: Namespace, stack: ExitStack) -> dict[str, Any]:
@@ -70,11 +72,10 @@ def _save(problem: Problem, result: Result, arguments: Namespace, saved: list[st
             streams.tell(f"There is no solution, so {path} was not written.")
         return
     if arguments.output is not None:
-        qm.write_solution(arguments.output, problem, result.solution)
+        qm.write_solution(arguments.output, problem, result.solution, details=arguments.details)
         saved.append(arguments.output)
     if arguments.plot is not None:
-        axes = plots.plot_solution(problem, result.solution, plots.offscreen_axes())
-        plots.save(axes, arguments.plot)
+        plots.save_solution(problem, result.solution, arguments.plot)
         saved.append(arguments.plot)
 
 
