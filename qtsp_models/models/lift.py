@@ -252,15 +252,13 @@ def _tightened(remainder: Remainder, program: Program, needless: Bools, x: Ints)
         name = flat.constraints[row].name if row < len(flat.constraints) else "A product"
         raise Infeasible(f"{name} cannot hold beside the other constraints and bounds.") from None
     c, A = program.c, A[needed]
-    is_open = np.isin(np.arange(len(c)), A.indices) & (lower < upper)
+    is_open = np.isin(np.arange(len(c)), A.indices)
     is_open[x] = False
     rest = np.where(c > 0, lower, np.where(c < 0, upper, np.clip(0.0, lower, upper)))
     rest[is_open] = rest[x] = 0.0
     if not np.isfinite(rest).all():
         raise NotLiftable("Its objective has no bound, unless it is infeasible.")
-    row_lower, row_upper = (side[needed] - A @ rest for side in sides)
-    A = sp.csr_array(A.multiply(is_open | np.isin(np.arange(len(c)), x)))
-    A.eliminate_zeros()
+    row_lower, row_upper = (side[needed] for side in sides)
     offset = math.fsum([program.offset, *(c * rest)[c != 0]])
     tight = Program(c, A, row_lower, row_upper, lower, upper, program.integer, offset)
     return _Tight(tight, np.flatnonzero(is_open), rest + 0.0)

@@ -1,5 +1,8 @@
 """``auto`` for a tour with side rows: a short try at a proof, a better tour, and then the proof."""
 
+import math
+
+import numpy as np
 
 from qtsp_models.lazy import load
 from qtsp_models.limits import free_memory
@@ -11,9 +14,16 @@ from solvers.runtime.run import Run
 
 # The branch and cut's work in its first try: a few seconds.
 _FIRST_TRY = 3e8
+_TINY = 10
+_MOST_SECONDS_ON_RULES = 20
 
 
 def solve(problem: TourProblem, run: Run) -> None:
+    if problem.size > _TINY and run.options.warm_start:
+        with run.phase(run.remaining() / 2):
+            _try_implied_rules(problem, run)
+    if run.should_stop() and run.solution is not None:
+        return
     if not isinstance(problem, TSP | AdjacentQTSP):
         load("solvers.auto.qtsp:solve")(problem, run)
         return
@@ -37,3 +47,29 @@ def solve(problem: TourProblem, run: Run) -> None:
                 improve(problem, run, timed=False)
     if not run.should_stop():
         prove(problem, run)
+
+
+def _try_implied_rules(problem: TourProblem, run: Run) -> None:
+    """If the rows say at least what some windows and precedences do, those give a bound."""
+    with clock.paused():
+        from solvers.sided.implied import implied_rules
+        from solvers.sided.schedule import arrange
+    side, implied = run.side, implied_rules(problem, arrange(run.task))
+    if side is None or implied is None or not implied.is_relaxation:
+        return
+    with clock.paused():
+        solve_rules = load("solvers.auto.rules:solve")
+    ruled = implied.problem
+    with run.phase(_MOST_SECONDS_ON_RULES), run.aside(ruled) as inner:
+        solve_rules(ruled, inner)
+    if inner.solution is not None:
+        run.offer_order(ruled.order(inner.solution))
+    paid = side.c_z != 0
+    least = math.fsum(side.c_z[paid] * np.where(side.c_z > 0, side.z_lower, side.z_upper)[paid])
+    best = math.inf if run.objective is None else run.objective - 1e-12 * abs(run.objective)
+    is_met = best <= (inner.bound or 0.0) + least
+    if inner.infeasible or (inner.status == "optimal" and is_met):
+        run.use(inner.solver, inner.stats.get("method"))
+        run.prove_exhausted("No tour keeps the times or the order that the model's rows set.")
+    elif inner.bound is not None:
+        run.prove_bound(inner.bound + least - 1e-12 * (abs(inner.bound) + abs(least)))

@@ -20,7 +20,11 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Each save follows a load. Unlike at decoration, the module is complete by now.
         self._cache_file._source_stamp = stamp(self._py_func.__module__)
-        return super().load_overload(signature, context)
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # An old index may name classes that are gone, and a file may be cut.
+            self.flush()
+            return None
 
 
 @cache

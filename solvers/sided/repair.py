@@ -13,34 +13,31 @@ from qtsp_models.problems.qtsp import QTSP, all_arcs
 from qtsp_models.problems.tour import TourProblem
 from solvers.runtime.run import Run
 from solvers.sided.annealing import BEST, FEASIBLE_MOVES, Landscape, Walker, anneal
-from solvers.sided.schedule import arrange
+from solvers.sided.schedule import Schedule
 
 _NEAR = 8
 _STEPS = 60
+_HEAVIEST = 1e5
 # A round cools to this share of its first temperature.
 _COOLING = 0.05
 
 
 class Repair:
-    """What all rounds on one task share.
+    """What all rounds on one task share."""
 
-    Attributes:
-        likely: the order that the variables' bounds suggest, if there is one.
-    """
-
-    def __init__(self, run: Run, prices: Floats) -> None:
+    def __init__(self, run: Run, rows: Schedule, prices: Floats) -> None:
         """``prices`` are what each arc's use of the rows is worth, to choose the moves by."""
-        self._run, self._problem = run, run.task.problem
-        self._rows, keys = arrange(run.task)
-        self._land = _landscape(self._problem, prices)
-        self.likely = [] if np.isnan(keys).all() else [np.argsort(np.nan_to_num(keys, nan=-np.inf))]
-        self._scale = _usual_step(self._land) or float(np.abs(self._rows.costs).max(initial=0)) or 1
+        self._run, self._rows = run, rows
+        self._land = _landscape(run.task.problem, prices)
+        self._scale = _usual_step(self._land) or float(np.abs(rows.costs).max(initial=0)) or 1.0
 
     @classmethod
-    def if_it_fits(cls, run: Run, prices: Floats) -> Self | None:
+    def if_it_fits(cls, run: Run, rows: Schedule, prices: Floats) -> Self | None:
         problem = run.task.problem
         power = 4 if isinstance(problem, QTSP) else 3 if isinstance(problem, AdjacentQTSP) else 2
-        return cls(run, prices) if 24 * problem.size**power < min(free_memory(), 4e9) else None
+        return (
+            cls(run, rows, prices) if 24 * problem.size**power < min(free_memory(), 4e9) else None
+        )
 
     def play(self, start: Ints, moves: float, heat: float, random: np.random.Generator) -> None:
         """Anneal from an order, at first at ``heat`` times a usual step, and offer the best."""
@@ -50,16 +47,20 @@ class Repair:
         scratch = np.zeros(len(rows.b)), np.zeros(len(rows.least))
         places, best = np.zeros((2, size), np.int64)
         walker = Walker(order, order.copy(), places, best, np.full(4, np.inf), *scratch)
-        weight, offered = self._scale, np.inf
+        weight, offered = 3 * self._scale, np.inf
         batch = max(int(moves / _STEPS), 50)
         for step in range(_STEPS):
             if run.should_stop():
                 break
-            temperature = heat * self._scale * _COOLING ** (step / _STEPS)
+            # With no tour that keeps the rows in sight, it is the violation that is annealed.
+            is_lost = walker.state[BEST] == np.inf and run.solution is None
+            hottest = max(heat * self._scale, 0.5 * weight * is_lost)
+            temperature = hottest * _COOLING ** (step / _STEPS)
             for part in np.diff(np.linspace(0, batch, 2 + batch // 10_000, dtype=int)).tolist():
                 if not run.stop[0]:
                     anneal(self._land, rows, walker, part, temperature, weight, _seed(random))
-            weight *= 1.6 if walker.state[FEASIBLE_MOVES] < 0.25 * part else 0.75
+            weight *= 2.0 if walker.state[FEASIBLE_MOVES] < 0.25 * part else 0.75
+            weight = min(weight, _HEAVIEST * self._scale)
             if walker.state[BEST] < offered and (run.solution is None or step % 10 == 9):
                 offered = walker.state[BEST]
                 run.offer_order(best)
@@ -89,7 +90,7 @@ def _landscape(problem: TourProblem, prices: Floats) -> Landscape:
     count = size - 1 if len(turns) or len(pairs) else min(_NEAR, size - 1)
     near = np.argsort(ranks, axis=1, kind="stable")[:, :count]
     near = np.where(np.isinf(np.take_along_axis(ranks, near, 1)), near[:, :1], near)
-    costs = np.where(np.isinf(arcs), 0.0, arcs)
+    costs = np.where(np.isinf(arcs), arcs[np.isfinite(arcs)].max(initial=0.0), arcs)
     fixed = float(len(problem.fixed_edges))
     return Landscape(costs, broken, fixed, turns, pairs, pair_rows, np.ascontiguousarray(near))
 

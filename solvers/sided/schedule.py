@@ -54,8 +54,22 @@ class Schedule(NamedTuple):
     root: int
 
 
-def arrange(task: Task) -> tuple[Schedule, Floats]:
-    """The schedule, and for each stop a key that sorts the stops into a likely order."""
+class Arrangement(NamedTuple):
+    """A schedule, and what was learnt in making it.
+
+    Attributes:
+        owner: each variable's stop, or −1.
+        floors: each variable's lower bound, which unlike its start may be −inf.
+        likely: the order that the variables' bounds suggest, if there is one.
+    """
+
+    schedule: Schedule
+    owner: Ints
+    floors: Floats
+    likely: list[Ints]
+
+
+def arrange(task: Task) -> Arrangement:
     side, size = task.side, task.problem.size
     assert side is not None
     rows = AtLeast.of(sp.hstack([side.A_x, side.A_z], format="csr"), side.row_lower, side.row_upper)
@@ -65,9 +79,9 @@ def arrange(task: Task) -> tuple[Schedule, Floats]:
     owner = _owners(Z, entering + leaving)
     sign = _directions(side, Z, entering, leaving, owner)
     Z = sp.csr_array(Z @ sp.diags_array(sign, shape=(len(sign),) * 2))
-    least, most = np.sort([sign * side.z_lower, sign * side.z_upper], axis=0)
+    floors, most = np.sort([sign * side.z_lower, sign * side.z_upper], axis=0)
     far = 1e3 * max(np.abs(rows.b).max(initial=1.0), 1.0)
-    least = np.where(np.isfinite(least), least, np.minimum(most, 0.0) - far)
+    least = np.where(np.isfinite(floors), floors, np.minimum(most, 0.0) - far)
 
     # A row that several variables could mend is beyond a walk, and is left out.
     rising = sp.csr_array(Z.multiply(Z > 0).multiply(least < most))
@@ -106,7 +120,9 @@ def arrange(task: Task) -> tuple[Schedule, Floats]:
         sign * side.c_z,
         root,
     )
-    return schedule, keys
+    keys[root] = np.nan
+    likely = np.lexsort((np.nan_to_num(keys, nan=-np.inf), np.arange(size) != root))
+    return Arrangement(schedule, owner, floors, [] if np.isnan(keys).all() else [likely])
 
 
 def _parts(matrix: Sparse) -> tuple[Ints, Ints, Floats]:

@@ -220,7 +220,7 @@ def test_a_users_own_circuit_with_optional_nodes(seed):
 def test_a_partition_with_fixed_vertices(linearization):
     problem = qm.generate("random", 10, seed=1)
     model = qm.build(problem, linearization=linearization)
-    sides = [side for side in combinations(problem.labels, 5)]
+    sides = list(combinations(problem.labels, 5))
     assert_optimum(model, min(map(problem.cost, sides)))
     a, b, c = problem.labels[:3]
     model.x[a].fix(1)

@@ -1,9 +1,12 @@
 """An upgrade or an edit leaves the cache behind, and must not leave old code running."""
 
 import os
+import pickle
 import subprocess
 import sys
 from pathlib import Path
+
+import numba
 
 ROOT = Path(__file__).parents[3]
 HEAD = "from solvers.kernels.jit import kernel\n"
@@ -35,4 +38,6 @@ def test_a_changed_callee_or_constant_is_compiled_again(tmp_path):
     (package / "inner.py").write_text(FILES["inner.py"].replace("x + STEP", "x - STEP"))
     assert value_and_hits() == ["9", "0"]
     (package / "numbers.py").write_text("STEP = 3\n")
+    for index in tmp_path.rglob("*.nbi"):  # Its signatures name a class that the upgrade removed.
+        index.write_bytes(pickle.dumps(numba.__version__) + b"cown.gone\nOld\n.")
     assert value_and_hits() == ["7", "0"]
