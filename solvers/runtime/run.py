@@ -314,4 +314,4 @@ class Run:
             | ({"abs_gap": options.abs_gap} if options.abs_gap else {})
             | self.chosen,
             stats={"method": self.solver} | self.stats,
-        )
+        ).with_details(self.problem)

@@ -37,7 +37,7 @@ def time_windows(model, d, rng, way):
 def positions(model, d, rng, way):
     model.u = pyo.Var(range(1, N), bounds=(1, N - 1), within=pyo.Integers)
     for i, j in permutations(range(1, N), 2):
-        lifted = (N - 3) * model.x[j, i] * (way == "lifted")
+        lifted = (N - 3) * (way == "lifted") * model.x[j, i]
         model.rows.add(model.u[i] - model.u[j] + (N - 1) * model.x[i, j] + lifted <= N - 2)
     a, b, c = rng.permutation(range(1, N))[:3].tolist()
     model.rows.add(model.u[a] + 1 <= model.u[b])
