@@ -13,6 +13,26 @@ def turn_problem(seed, n=None):
     return _costs(KINDS[seed % len(KINDS)], n, random).with_route(**_route(n, random))
 
 
+def heading_problem(seed, n):
+    """U-turn penalties and functions of the headings, between points or on roads."""
+    random = np.random.default_rng(seed)
+    options = {
+        "u_turn_penalty": [40, np.inf, 7, None][seed % 4],
+        "u_turn_angle": 160 if seed % 4 == 1 else 90,
+        "turn_cost": [None, lambda a, b: (b - a) % 360 / 9, lambda a, b: 9 * (a > b)][seed % 3],
+        "angle_weight": [0, 5][seed // 12 % 2],
+    }
+    if seed % 5 < 2:
+        points = 20 * random.integers(0, 4 + seed % 5 * n, (n, 2))
+        return AdjacentQTSP.from_points(points, **options).with_route(**_route(n, random))
+    cost, (leaving, arriving) = random.integers(-9, 50, (n, n)), random.integers(0, 360, (2, n, n))
+    cost = np.where(random.random((n, n)) < 0.1, np.inf, cost)
+    if seed % 5 == 2:
+        cost, arriving = np.minimum(cost, cost.T), leaving.T - 180
+    problem = AdjacentQTSP.from_headings(cost, leaving, arriving, **options)
+    return problem.with_route(**_route(n, random))
+
+
 def _costs(kind, n, random):
     if kind in ("angle", "angle-distance"):
         return AdjacentQTSP.from_points(500 * random.random((n, random.integers(2, 4))), kind)

@@ -10,8 +10,9 @@ from solvers.native.heuristic.adjacent import rounds
 from solvers.native.heuristic.adjacent.annealing import anneal
 from solvers.native.heuristic.adjacent.costs import search_costs, stop_cost
 from solvers.native.heuristic.adjacent.cover import cover_of
+from solvers.native.heuristic.adjacent.turns import Turns, turn_cost
 from tests.brute_force import best_tour_cost
-from tests.turn_problems import turn_problem
+from tests.turn_problems import heading_problem, turn_problem
 
 
 def heuristic(problem, **settings):
@@ -115,3 +116,14 @@ def test_there_is_a_path_even_with_no_time():
 def test_a_bad_option_is_refused():
     with pytest.raises(qm.InputError, match="rounds"):
         heuristic(angular.angle(5, 0), rounds=0)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_kernel_prices_turns_as_the_problem_does(seed):
+    problem = heading_problem(seed, 45)
+    random, turns = np.random.default_rng(seed), Turns.of(problem)
+    stops = np.array([random.choice(problem.size, 3, replace=False) for _ in range(200)])
+    seen, exact = np.array([turn_cost(turns, *row) for row in stops]), problem.turn_cost(*stops.T)
+    assert (seen >= exact - 1e-3).all()
+    # A function's jump is overpriced within a degree of it.
+    assert np.isclose(seen, exact, atol=0.25).mean() > 0.95

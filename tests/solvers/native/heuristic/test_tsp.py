@@ -5,6 +5,7 @@ import pytest
 import qtsp_models as qm
 from qtsp_models.problems.distances import METRICS
 from solvers import solve
+from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound
 from solvers.native.heuristic.tsp.costs import Costs, lengths
 from solvers.native.heuristic.tsp.population import Population
 from solvers.native.heuristic.tsp.search import LinKernighan
@@ -128,3 +129,11 @@ def test_crossover_comes_close_to_published_optima(name, data, optima):
     result = solve(problem, "heuristic", threads=1)
     assert result.stats["generations"]
     assert result.objective <= 1.0003 * optima[f"tsplib/{name}", "tsp"]
+
+
+@pytest.mark.parametrize("path", [False, True])
+def test_the_held_karp_bound_keeps_fixed_edges(path):
+    problem = qm.TSP.from_segments(np.random.default_rng(0).random((25, 2, 2)), 0.05, path)
+    run, best = Run(problem, "auto", Options()), solve(problem).objective
+    prove_held_karp_bound(problem, run)
+    assert 0.97 * best < run.bound <= best
