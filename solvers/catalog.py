@@ -13,6 +13,7 @@ NATIVE_SOLVERS = {
     "auto": {
         "side": "solvers.auto.side:solve",
         "tsp": "solvers.auto.tsp:solve",
+        "rules": "solvers.auto.rules:solve",
         "qtsp": "solvers.auto.qtsp:solve",
         "adjacent": "solvers.auto.adjacent:solve",
         "cycle": "solvers.auto.cycle:solve",
@@ -24,10 +25,12 @@ NATIVE_SOLVERS = {
         "tsp": "solvers.native.bnb.solver:solve",
         "qtsp": "solvers.native.bnb.solver:solve",
         "adjacent": "solvers.native.bnb.solver:solve",
+        "rules": "solvers.auto.rule_rows:solve_by_bnb",
     },
     "bnc": {
         "tsp": "solvers.branchcut.solver:solve",
         "adjacent": "solvers.branchcut.solver:solve",
+        "rules": "solvers.auto.rule_rows:solve_by_bnc",
     },
     "heuristic": {
         "side": "solvers.sided.search:solve",

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from qtsp_models.arrays import Bools
+from qtsp_models.arrays import Bools, Ints
 from qtsp_models.rules.base import Stops
 
 
@@ -29,14 +29,19 @@ def closure(before: Bools, certain: Bools) -> Bools:
     return before
 
 
-def count_between(before: Bools, certain: Bools) -> np.typing.NDArray[np.float32]:
-    """For each i and j, the number of certain stops that come after i and before j."""
-    return before[:, certain].astype(np.float32) @ before[certain].astype(np.float32)
+def are_apart(before: Bools, certain: Bools) -> Bools:
+    """For each i and j, whether a certain stop comes after i and before j."""
+    return before[:, certain].astype(np.float32) @ before[certain].astype(np.float32) > 0
+
+
+def direct_pairs(before: Bools, certain: Bools) -> Ints:
+    """The rows (i, j) that imply all of a closed order."""
+    return np.ascontiguousarray(np.argwhere(before & ~are_apart(before, certain)))
 
 
 def arcs_against(before: Bools, stops: Stops) -> Bools:
     """The arcs that run against a closed order, or jump over a stop that must come between."""
-    against: Bools = before.T | (count_between(before, stops.certain) > 0)
+    against: Bools = before.T | are_apart(before, stops.certain)
     against[:, stops.start] = before[:, stops.certain].any(axis=1)
     impossible = before.diagonal()
     return against | impossible | impossible[:, None]

@@ -20,7 +20,7 @@ import numpy as np
 from qtsp_models.arrays import Bools, Ints
 from qtsp_models.errors import InvalidSolutionError
 from qtsp_models.rules.base import Network, Rule, arcs_of
-from qtsp_models.rules.ordering import arcs_against, closure, count_between, with_ends
+from qtsp_models.rules.ordering import arcs_against, are_apart, closure, with_ends
 from qtsp_models.rules.values import Positions, pairs_of
 
 
@@ -87,7 +87,7 @@ class Precedences(Rule):
         import pyomo.environ as pyo
 
         stops, city, x = self.stops, net.cities, arcs_of(net)
-        between = count_between(self.before, stops.certain)
+        apart = are_apart(self.before, stops.certain)
         lo = self.before[stops.certain].sum(axis=0)
         hi = np.maximum(stops.size - 1 - self.before[:, stops.certain].sum(axis=1), lo)
         hi[stops.start] = lo[stops.start]
@@ -101,7 +101,7 @@ class Precedences(Rule):
 
         # A pair with a certain stop between its cities follows from shorter pairs, unless the
         # pairs contradict each other.
-        needed = [(a, b) for a, b in self.pairs if not between[a, b] or self.before[b, a]]
+        needed = [(a, b) for a, b in self.pairs if not apart[a, b] or self.before[b, a]]
 
         def precede(_: Any, a: int, b: int) -> Any:
             M = max(int(hi[a] + 1 - lo[b]), 0)

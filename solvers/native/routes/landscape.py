@@ -9,7 +9,7 @@ from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.distances import euclidean
 from qtsp_models.problems.qtsp import QTSP
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.rules.ordering import count_between
+from qtsp_models.rules.ordering import direct_pairs
 from solvers.native.routes.demands import Demands
 
 _NEIGHBOURS = 24
@@ -47,10 +47,8 @@ class Landscape(NamedTuple):
             cost[edge, edge[::-1]] -= fault * exists[edge, edge[::-1]]
         np.fill_diagonal(cost, 0.0)
         cost -= problem.skip_costs[:, None]
-        direct = demands.before
-        if len(direct):
-            direct = direct & (count_between(direct, problem.stops.certain) == 0)
-        return cls(cost, fault, near, np.ascontiguousarray(np.argwhere(direct)))
+        before, certain = demands.before, problem.stops.certain
+        return cls(cost, fault, near, direct_pairs(before, certain[: len(before)]))
 
 
 def _dearest_pairs(problem: TourProblem) -> float:

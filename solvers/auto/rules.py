@@ -1,0 +1,109 @@
+"""``auto`` under rules: the cheapest proof that works, else the best tour and a bound.
+
+A small dynamic programme comes first, as it settles tight windows and few stops at once. Then the
+search finds a tour, the root LP a bound, and its prices prune a larger programme. Last, a tree.
+"""
+
+import math
+from functools import partial
+
+from qtsp_models.core.choices import Choices
+from qtsp_models.lazy import load
+from qtsp_models.limits import free_memory
+from qtsp_models.problems.adjacent import AdjacentQTSP
+from qtsp_models.problems.qtsp import QTSP
+from qtsp_models.problems.tour import TourProblem
+from solvers.auto.rule_rows import takes_rows, with_rows
+from solvers.catalog import NATIVE_SOLVERS
+from solvers.native.routes.floors import Prices
+from solvers.native.routes.programme import Programme
+from solvers.native.routes.solver import Annealer
+from solvers.runtime import clock
+from solvers.runtime.run import Run
+
+# With no time limit, a proof that takes longer is out of reach.
+PATIENCE_SECONDS = 120
+_FIRST_LABELS = 300_000
+_MOST_STOPS_FOR_LP = 1500
+_MOST_FOR_BNB, _MOST_FOR_TURN_LP, _MOST_FOR_MODEL = 22, 75, 35
+
+
+def solve(problem: TourProblem, run: Run) -> None:
+    """Prove the optimum if that is in reach."""
+    run.use("auto", "dynamic-programme")
+    if reason := problem.obstruction():
+        run.use("auto", "obstruction")
+        run.prove_exhausted(reason)
+        return
+    programme = Programme(problem, run)
+    with run.phase(run.remaining() / 10):
+        programme.attempt(_FIRST_LABELS)
+    if run.status in ("optimal", "infeasible"):
+        return
+    annealer = Annealer(problem, run)
+    if run.options.warm_start:
+        run.use("heuristic")
+        with run.phase(0.3 * run.remaining()):
+            annealer.search(annealer.usual_steps / 2)
+    if not run.should_stop():
+        _try_to_prove(problem, programme, run)
+    if not run.should_stop():
+        run.use("heuristic")
+        run.say("The proof is out of reach. Give more time, or solver='bnc', to try longer.")
+        annealer.search(math.inf if run.remaining() < math.inf else 2 * annealer.usual_steps)
+    if not run.should_stop():
+        run.halt("out_of_reach")
+
+
+def _try_to_prove(problem: TourProblem, programme: Programme, run: Run) -> None:
+    with clock.paused():
+        from solvers.branchcut.routes.solver import memory_needed, prove
+
+    def after_the_root(prices: Prices) -> bool:
+        run.use("auto", "dynamic-programme")
+        if not _has_own_tree(problem) or isinstance(problem, AdjacentQTSP):
+            with run.phase(min(run.remaining() / 3, PATIENCE_SECONDS)):
+                programme.attempt(math.inf, prices)
+        if run.should_stop() or _has_own_tree(problem):
+            return False
+        run.use("bnc", "bnc-rules")
+        return True
+
+    if problem.size <= _MOST_STOPS_FOR_LP and memory_needed(problem) < free_memory():
+        run.use("bnc", "bnc-rules")
+        prove(problem, run, partial(_is_hopeless, run, _halfway(run)), after_the_root)
+    if _has_own_tree(problem) and not run.should_stop():
+        with run.phase(min(0.8 * run.remaining(), 2 * PATIENCE_SECONDS)):
+            _search_quadratic_tree(problem, run)
+
+
+def _halfway(run: Run) -> float:
+    return run.elapsed() + min(run.remaining() / 2, PATIENCE_SECONDS)
+
+
+def _is_hopeless(run: Run, halfway: float, _: float) -> bool:
+    """Half the time must close half of the root's gap. Else a better tour is the likelier gain."""
+    if run.elapsed() < halfway:
+        return False
+    if run.remaining() == math.inf:
+        return run.objective is not None or run.elapsed() > 5 * halfway
+    if run.objective is None or run.bound is None:
+        return True
+    return bool(2 * run.bound < run.objective + run.stats.get("root_bound", run.bound))
+
+
+def _has_own_tree(problem: TourProblem) -> bool:
+    """Whether a tree with a quadratic bound is in reach."""
+    if isinstance(problem, AdjacentQTSP):
+        most = _MOST_FOR_TURN_LP if takes_rows(problem) else _MOST_FOR_MODEL
+        return 3 <= problem.size <= most and (takes_rows(problem) or problem.triples is None)
+    return isinstance(problem, QTSP) and takes_rows(problem) and problem.size <= _MOST_FOR_BNB
+
+
+def _search_quadratic_tree(problem: TourProblem, run: Run) -> None:
+    if takes_rows(problem):
+        solver = "bnb" if isinstance(problem, QTSP) else "bnc"
+        run.use(solver)
+        with_rows(problem, run, load(NATIVE_SOLVERS[solver][problem.family]))
+    else:
+        load("solvers.mip.models:solve_problem")(problem, run, "auto", Choices())

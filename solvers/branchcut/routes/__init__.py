@@ -1,0 +1,1 @@
+"""Tours under rules, as assignments in which a skipped stop is its own successor."""
