@@ -1,16 +1,11 @@
 """``bnc`` and ``bnb`` under rules. Where no stop may be skipped, the rules can be side rows."""
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.core.side import Side
 from qtsp_models.errors import InputError
 from qtsp_models.lazy import load
-from qtsp_models.limits import require_memory
-from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.tour import TourProblem
 from solvers.catalog import NATIVE_SOLVERS
 from solvers.runtime import clock
@@ -18,37 +13,30 @@ from solvers.runtime.run import Run
 
 
 def solve_by_bnc(problem: TourProblem, run: Run) -> None:
-    """Turn costs keep the relaxation on turns if they can. All else gets that of the rules."""
-    if _is_settled(problem, run):
+    """Arc costs get the relaxation of the rules, and turn costs keep that on turns."""
+    if problem.family != "tsp":
+        _require(problem, "bnc", problem.family == "adjacent")
+        solve_by_rows(problem, run, "bnc")
         return
-    if isinstance(problem, AdjacentQTSP) and takes_rows(problem):
-        with_rows(problem, run, load(NATIVE_SOLVERS["bnc"]["adjacent"]))
-        return
-    from solvers.branchcut.routes.solver import memory_needed, prove
-    from solvers.mip.request import check_parameters
+    with clock.paused():
+        from solvers.branchcut.routes.solver import solve
 
-    check_parameters(run, "highs")
-    require_memory(memory_needed(problem), f"A proof for {problem.n:,} cities", "Use 'heuristic'.")
-    run.use("bnc", "bnc-rules")
-    run.warm_start()
-    prove(problem, run)
+    solve(problem, run)
 
 
 def solve_by_bnb(problem: TourProblem, run: Run) -> None:
     """``bnb`` searches tours of all the cities."""
-    if not takes_rows(problem):
+    _require(problem, "bnb", True)
+    solve_by_rows(problem, run, "bnb")
+
+
+def _require(problem: TourProblem, solver: str, takes_the_costs: bool) -> None:
+    if not takes_the_costs or not takes_rows(problem):
+        why = "with optional cities or groups" if takes_the_costs else "under rules"
         raise InputError(
-            "bnb cannot skip cities, as optional and groups need. "
-            "Choose from auto, bnc, heuristic, highs, scip."
+            f"{solver} cannot solve this {problem.kind} problem {why}. "
+            "Choose from auto, heuristic, highs, scip."
         )
-    if not _is_settled(problem, run):
-        with_rows(problem, run, load(NATIVE_SOLVERS["bnb"][problem.family]))
-
-
-def _is_settled(problem: TourProblem, run: Run) -> bool:
-    if reason := problem.obstruction():
-        run.prove_exhausted(reason)
-    return bool(reason)
 
 
 def takes_rows(problem: TourProblem) -> bool:
@@ -56,8 +44,12 @@ def takes_rows(problem: TourProblem) -> bool:
     return not problem.optional_stops and problem.size >= 3
 
 
-def with_rows(problem: TourProblem, run: Run, method: Callable[[Any, Run], None]) -> None:
-    """Run an exact method on the costs alone, with the rules' own constraints as its side."""
+def solve_by_rows(problem: TourProblem, run: Run, solver: str) -> None:
+    """Run an exact solver on the costs alone, with the rules' own constraints as its side."""
+    run.use(solver)
+    if reason := problem.obstruction():
+        run.prove_exhausted(reason)
+        return
     if run.solution is None:
         run.warm_start()
     usable, labels = np.isfinite(problem.arc_costs()), problem.labels
@@ -71,7 +63,7 @@ def with_rows(problem: TourProblem, run: Run, method: Callable[[Any, Run], None]
     with run.through(plain, _side_of(problem, plain), keep, warm_start=False) as inner:
         if run.solution is not None:
             inner.offer(run.solution)
-        method(plain, inner)
+        load(NATIVE_SOLVERS[solver][problem.family])(plain, inner)
 
 
 def _side_of(problem: TourProblem, plain: TourProblem) -> Side:

@@ -5,15 +5,19 @@ search finds a tour, the root LP a bound, and its prices prune a larger programm
 """
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from qtsp_models.core.choices import Choices
+from qtsp_models.errors import InputError
 from qtsp_models.lazy import load
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.qtsp import QTSP
 from qtsp_models.problems.tour import TourProblem
-from solvers.auto.rule_rows import takes_rows, with_rows
+from solvers.auto.rule_rows import solve_by_rows, takes_rows
+from solvers.auto.selections import count_selections, solve_each
 from solvers.catalog import NATIVE_SOLVERS
 from solvers.native.routes.floors import Prices
 from solvers.native.routes.programme import Programme
@@ -26,6 +30,7 @@ PATIENCE_SECONDS = 120
 _FIRST_LABELS = 300_000
 _MOST_STOPS_FOR_LP = 1500
 _MOST_FOR_BNB, _MOST_FOR_TURN_LP, _MOST_FOR_MODEL = 22, 75, 35
+_MOST_SELECTIONS = 4096
 
 
 def solve(problem: TourProblem, run: Run) -> None:
@@ -60,25 +65,24 @@ def _try_to_prove(problem: TourProblem, programme: Programme, run: Run) -> None:
         from solvers.branchcut.routes.solver import memory_needed, prove
 
     def after_the_root(prices: Prices) -> bool:
-        run.use("auto", "dynamic-programme")
-        if not _has_own_tree(problem) or isinstance(problem, AdjacentQTSP):
+        """The LP knows quadratic costs only by their floors, so its tree would merely count."""
+        if not isinstance(problem, QTSP) or quadratic_method is None:
+            run.use("auto", "dynamic-programme")
             with run.phase(min(run.remaining() / 3, PATIENCE_SECONDS)):
                 programme.attempt(math.inf, prices)
-        if run.should_stop() or _has_own_tree(problem):
+        if run.should_stop():
             return False
         run.use("bnc", "bnc-rules")
-        return True
+        return problem.family == "tsp" or (run.solution is None and quadratic_method is None)
 
+    quadratic_method = _quadratic_method(problem)
     if problem.size <= _MOST_STOPS_FOR_LP and memory_needed(problem) < free_memory():
         run.use("bnc", "bnc-rules")
-        prove(problem, run, partial(_is_hopeless, run, _halfway(run)), after_the_root)
-    if _has_own_tree(problem) and not run.should_stop():
+        halfway = run.elapsed() + min(run.remaining() / 2, PATIENCE_SECONDS)
+        prove(problem, run, partial(_is_hopeless, run, halfway), after_the_root)
+    if quadratic_method and not run.should_stop():
         with run.phase(min(0.8 * run.remaining(), 2 * PATIENCE_SECONDS)):
-            _search_quadratic_tree(problem, run)
-
-
-def _halfway(run: Run) -> float:
-    return run.elapsed() + min(run.remaining() / 2, PATIENCE_SECONDS)
+            quadratic_method(run)
 
 
 def _is_hopeless(run: Run, halfway: float, _: float) -> bool:
@@ -92,18 +96,30 @@ def _is_hopeless(run: Run, halfway: float, _: float) -> bool:
     return bool(2 * run.bound < run.objective + run.stats.get("root_bound", run.bound))
 
 
-def _has_own_tree(problem: TourProblem) -> bool:
-    """Whether a tree with a quadratic bound is in reach."""
+def _quadratic_method(problem: TourProblem) -> Callable[[Run], None] | None:
+    """An exact method that bounds the quadratic costs, if one is in reach."""
     if isinstance(problem, AdjacentQTSP):
-        most = _MOST_FOR_TURN_LP if takes_rows(problem) else _MOST_FOR_MODEL
-        return 3 <= problem.size <= most and (takes_rows(problem) or problem.triples is None)
-    return isinstance(problem, QTSP) and takes_rows(problem) and problem.size <= _MOST_FOR_BNB
+        if takes_rows(problem) and problem.size <= _MOST_FOR_TURN_LP:
+            return partial(solve_by_rows, problem, solver="bnc")
+        if 3 <= problem.size <= _MOST_FOR_MODEL:
+            return partial(_solve_the_model, problem)
+    elif isinstance(problem, QTSP):
+        if takes_rows(problem) and problem.size <= _MOST_FOR_BNB:
+            return partial(solve_by_rows, problem, solver="bnb")
+        if problem.fewest_stops <= _MOST_FOR_BNB and count_selections(problem) <= _MOST_SELECTIONS:
+            return partial(_solve_the_selections, problem)
+    return None
 
 
-def _search_quadratic_tree(problem: TourProblem, run: Run) -> None:
-    if takes_rows(problem):
-        solver = "bnb" if isinstance(problem, QTSP) else "bnc"
-        run.use(solver)
-        with_rows(problem, run, load(NATIVE_SOLVERS[solver][problem.family]))
-    else:
+def _solve_the_model(problem: AdjacentQTSP, run: Run) -> None:
+    with suppress(InputError):  # A model cannot hold forbidden turns.
         load("solvers.mip.models:solve_problem")(problem, run, "auto", Choices())
+
+
+def _solve_the_selections(problem: QTSP, run: Run) -> None:
+    def method(part: QTSP, inner: Run) -> None:
+        is_plain = not part.rules and part.size >= 3
+        (load(NATIVE_SOLVERS["auto"]["qtsp"]) if is_plain else solve)(part, inner)
+
+    run.use("bnb", "selections")
+    solve_each(problem, run, method)

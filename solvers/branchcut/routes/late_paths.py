@@ -35,11 +35,16 @@ def late_path_cuts(columns: RouteColumns, tails: Ints, heads: Ints, values: Floa
         low[row, list(path[:-1])] = np.arange(len(path) - 1)
         high[row, list(path[1:])] = np.arange(1, len(path))
     upper = np.array([len(path) - 2.0 for path in paths])
-    return Cuts(np.full(len(paths), -np.inf), upper, low, high, np.zeros(low.shape, np.bool_), columns)
+    return Cuts(
+        np.full(len(paths), -np.inf), upper, low, high, np.zeros(low.shape, np.bool_), columns
+    )
 
 
 def _late_paths(
-    columns: RouteColumns, onward: list[dict[int, float]], inward: list[dict[int, float]], first: int
+    columns: RouteColumns,
+    onward: list[dict[int, float]],
+    inward: list[dict[int, float]],
+    first: int,
 ) -> Iterator[tuple[int, ...]]:
     """Depth first, for as long as a path's arcs and their chords fall short by less than 1."""
     demands = columns.demands

@@ -173,7 +173,9 @@ class RouteRelaxation(PricedRelaxation):
         assert isinstance(quantity, Column)
         gone, number = alive == quantity.number, quantity.number
         if is_up:
-            gone = ((tails == self._arcs.tails[number]) | (heads == self._arcs.heads[number])) & ~gone
+            gone = (
+                (tails == self._arcs.tails[number]) | (heads == self._arcs.heads[number])
+            ) & ~gone
             domain = domain._replace(forced=np.union1d(domain.forced, [number]))
         return domain._replace(alive=alive[~gone]), None
 

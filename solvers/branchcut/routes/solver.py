@@ -4,17 +4,33 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
+from qtsp_models.limits import require_memory
 from qtsp_models.problems.tour import TourProblem
 from solvers.branchcut.incumbent import Incumbent
 from solvers.branchcut.routes.columns import RouteColumns
 from solvers.branchcut.routes.relaxation import RouteRelaxation
 from solvers.branchcut.side import ScaledSide
 from solvers.branchcut.tree import Tree
+from solvers.mip.request import check_parameters
 from solvers.native.routes.demands import Demands
 from solvers.native.routes.floors import Floors, Prices
 from solvers.native.routes.programme import NO_TOUR, offer_lone_stops
 from solvers.runtime.cancel import Cancelled, until_stopped
 from solvers.runtime.run import Run
+
+
+def solve(problem: TourProblem, run: Run) -> None:
+    """Get a first tour from the heuristic, and then `prove`."""
+    check_parameters(run, "highs")
+    run.use("bnc", "bnc-rules")
+    if reason := problem.obstruction():
+        run.prove_exhausted(reason)
+        return
+    require_memory(memory_needed(problem), f"A proof for {problem.n:,} cities", "Use 'heuristic'.")
+    run.warm_start()
+    prove(problem, run)
+    if not run.should_stop():
+        run.halt("numerical")
 
 
 def memory_needed(problem: TourProblem) -> int:

@@ -26,10 +26,10 @@ _SWELL = 2
 
 
 def offer_lone_stops(problem: TourProblem, run: Run) -> None:
-    """A tour of one stop has no arc, so the exact methods leave it to this."""
-    if problem.fewest_stops == 1:
-        for stop in range(problem.size) if problem.start_stop is None else [problem.start_stop]:
-            run.offer_order(np.array([stop]))
+    """A tour of one city has no arc between cities, so the exact methods leave it to this."""
+    if problem.fewest_stops == 1 + problem.route.path:
+        for city in range(problem.n):
+            run.offer_order(np.array([city, *range(problem.n, problem.size)]))
 
 
 class Programme:
@@ -37,7 +37,9 @@ class Programme:
 
     def __init__(self, problem: TourProblem, run: Run) -> None:
         self._problem, self._run, self._demands = problem, run, Demands.of(problem)
-        self._costs, self._quadratic, self._prices, self._is_whole = Floors.of(problem, self._demands)
+        self._costs, self._quadratic, self._prices, self._is_whole = Floors.of(
+            problem, self._demands
+        )
         offer_lone_stops(problem, run)
         self._prove_bound(self._prices.base)
 
