@@ -14,6 +14,7 @@ NATIVE_SOLVERS = {
         "side": "solvers.auto.side:solve",
         "tsp": "solvers.auto.tsp:solve",
         "rules": "solvers.auto.rules:solve",
+        "dubins": "solvers.auto.dubins:solve",
         "qtsp": "solvers.auto.qtsp:solve",
         "adjacent": "solvers.auto.adjacent:solve",
         "cycle": "solvers.auto.cycle:solve",
@@ -35,6 +36,7 @@ NATIVE_SOLVERS = {
     "heuristic": {
         "side": "solvers.sided.search:solve",
         "rules": "solvers.native.routes.solver:solve",
+        "dubins": "solvers.native.heuristic.dubins.solver:solve",
         "tsp": "solvers.native.heuristic.tsp.solver:solve",
         "qtsp": "solvers.native.heuristic.qtsp.solver:solve",
         "adjacent": "solvers.native.heuristic.adjacent.solver:solve",
