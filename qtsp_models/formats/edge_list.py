@@ -65,12 +65,12 @@ def _claim_numbers(table: Table, request: Request, is_asked: bool) -> Evidence:
         )
         if (values[:, :2] % 1).any() or values[:, :2].min() < 0:
             return Evidence.NONE
-        if _is_graph(values, wants_tour):
+        if _is_graph(values, wants_tour, table.text.is_spreadsheet):
             return Evidence.PATTERN
     return Evidence.SHAPE if is_asked or not table.text.is_spreadsheet else Evidence.NONE
 
 
-def _is_graph(values: Floats, wants_tour: bool) -> bool:
+def _is_graph(values: Floats, wants_tour: bool, is_spreadsheet: bool) -> bool:
     """Whether the ends recur, no pair does, and the vertices are numbered or listed in order."""
     # A full table of distances lists each city with itself, at no cost.
     is_free_loop = (values[:, 0] == values[:, 1]) & (values[:, 2:] == 0).any(axis=1)
@@ -85,9 +85,10 @@ def _is_graph(values: Floats, wants_tour: bool) -> bool:
     is_walk = np.array_equal(heads[:-1], tails[1:])
     in_order = is_walk or (tails < heads).all() or np.isin(heads * n + tails, arcs).all()
     if values.shape[1] == 2:
-        return bool(has_no_gap and in_order)
+        # A spreadsheet's two columns count as points too, so that the user is asked.
+        return bool(has_no_gap and (in_order or is_spreadsheet))
     # Numbered points look like one edge from each vertex, among which there is seldom a tour.
-    if wants_tour and len(set(values[:, 0])) == len(values):
+    if wants_tour and (np.diff(values[:, 0]) == 1).all():
         return bool(degrees.min() > 1 or is_walk)
     return bool(has_no_gap or in_order or degrees.min() > 1)
 

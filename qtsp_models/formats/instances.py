@@ -1,8 +1,6 @@
 """Read a problem in whichever format its file has."""
 
-import math
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -97,8 +95,6 @@ def read(
         decimal: ``"."`` or ``","``, where a number such as 1,234 could mean either.
         route: rules on a tour. See `RouteOptions`; ``path=True`` is one.
     """
-    if speed is not None and not (isinstance(speed, Real) and 0 < speed < math.inf):
-        raise InputError(f"speed is {speed!r}. Give a number above 0.")
     if problem is None and u_turn_penalty is not None:
         problem = "angle-distance"
     elif problem is None and (revisit or turn_radius):

@@ -26,7 +26,7 @@ _TYPES: dict[str, Any] = {
     **dict.fromkeys(["labels", "degrees", "inside", "outside"], list),
     **dict.fromkeys(["maximize", "directed", "revisit", "clock"], bool),
     **dict.fromkeys(["lower", "upper"], int),
-    **dict.fromkeys([*_SETTINGS, "constant"], int | float),
+    **dict.fromkeys([*_SETTINGS, "constant", "speed"], int | float),
     "route": dict,
 }
 # The rules whose values are times and costs. Those that have one for each city are kept as pairs.

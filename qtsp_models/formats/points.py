@@ -109,7 +109,8 @@ def _marked_axes(columns: Sequence[Sequence[str]]) -> dict[str, int]:
     ]
     angles = [(angle.axis, at) for at, cell in marked if (angle := places.angle(cell))]
     if len(angles) == len(marked) == 2:
-        return dict(zip(GLOBE[:: -1 if angles[0][0] else 1], [at for _, at in angles], strict=True))
+        ordered = angles[:: -1 if angles[0][0] else 1]
+        return dict(zip(GLOBE, [at for _, at in ordered], strict=True))
     return {"latlon": marked[0][0]} if len(marked) == 1 and not angles else {}
 
 

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from math import inf
+from numbers import Real
 from typing import Any, Self, TypeVar
 
+from qtsp_models.errors import InputError
 from qtsp_models.files import PathLike
 from qtsp_models.formats.catalog import PARTICULAR, Format
 from qtsp_models.formats.parsing.labels import from_json
@@ -51,9 +54,17 @@ class Request:
     note: Mapping[str, Any] = field(default_factory=dict)
     travel: Any = None
 
+    def __post_init__(self) -> None:
+        if self.speed is not None and not (isinstance(self.speed, Real) and 0 < self.speed < inf):
+            raise InputError(f"speed is {self.speed!r}. Give a number above 0.")
+        if not isinstance(self.missing, Real | str | None):
+            raise InputError(f"missing is {self.missing!r}. Give one number or word.")
+        if not isinstance(self.unlisted, Real | None):
+            raise InputError(f"unlisted is {self.unlisted!r}. Give a number.")
+
     def with_note(self, note: Mapping[str, Any]) -> Self:
         """Fill in what the user left open."""
-        groups = [["format"], ["directed"], ["problem"]]
+        groups = [["format"], ["directed"], ["problem"], ["speed"]]
         if self.problem in (None, note.get("problem", self.problem)):
             groups += [keys.split() for keys in _SETTINGS]
         if self.problem in (None, "tsp"):

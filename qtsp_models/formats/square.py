@@ -146,7 +146,7 @@ class Grid:
         if len(self.rows) < 2:
             return False
         top, *rows = self.rows
-        if top.extent == self.n - 1 and _count_up(top.cells[: top.extent]) and is_hollow(rows):
+        if top.extent == self.n - 1 > 2 and _count_up(top.cells[: top.extent]) and is_hollow(rows):
             return True
         names = [tidy(cell) for cell in top.cells[1 : len(rows) + 1]]
         column = [tidy(row.cells[0]) for row in rows][: len(names)]

@@ -1,6 +1,7 @@
 """The columns of a table of stops that hold rules: windows, service times, groups and penalties."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -128,13 +129,16 @@ def _times(table: Table, lines: Ints, cells: list[str], alike: bool = False) -> 
 def _travel_times(problem: Any, table: Table, request: Request, clock: bool) -> Floats | None:
     """Minutes at the speed asked for; None where the costs themselves are the times."""
     has_costs = request.travel is not None
-    if request.speed is None and not has_costs and (clock or problem.degrees is not None):
-        unit = "units of x and y" if problem.degrees is None else "kilometres"
-        raise table.text.error(
-            None,
-            f"the stops have times, but how long the legs take is not known. Give the {unit} an "
-            "hour, as in speed=30, or a matrix of minutes with costs='FILE'.",
-        )
+    if request.speed is None and not has_costs:
+        if problem.degrees is not None:
+            raise table.text.error(
+                None,
+                "the stops have times, but how long the legs take is not known. Give the "
+                "kilometres an hour, as in speed=30, or a matrix of minutes with costs='FILE'.",
+            )
+        if clock:
+            message = "a unit of x and y is taken to last a minute. Otherwise use speed=."
+            warnings.warn(f"{table.text.path}: {message}", stacklevel=2)
     if request.speed is None and problem.kind == "tsp":
         return None
     require_memory(64 * problem.n**2, f"The travel times of {problem.n:,} stops", "Plan fewer.")

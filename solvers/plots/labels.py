@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 
 from qtsp_models.arrays import Floats
@@ -39,7 +38,7 @@ class Labels(Artist):
         label = self._ax.annotate(text, tuple(place), (0, 0), textcoords="offset points", **style)
         label.set(in_layout=False, zorder=4)
         if on_top:
-            label.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+            label.set_bbox({"boxstyle": "round,pad=0.12", "color": "white"})
         self._texts.append((label, _SIDES if on_top else _SIDES[1:]))
 
     def draw(self, renderer: Any) -> None:

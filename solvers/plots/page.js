@@ -75,13 +75,13 @@ function drawLabels(shown) {
     !boxes.some((b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3]);
   for (const { stop, at: [x, y] } of shown.filter(({ stop }) => stop.label)) {
     const text = stop.label.length > 32 ? stop.label.slice(0, 31) + "…" : stop.label;
-    const width = ruler.measureText(text).width;
-    const box = [[5, -19], [-5 - width, -19], [5, 5], [-5 - width, 5]]
+    const width = ruler.measureText(text).width + 4;
+    const box = [[3, -19], [-3 - width, -19], [3, 5], [-3 - width, 5]]
       .map(([dx, dy]) => [x + dx, y + dy, x + dx + width, y + dy + 14])
       .find(isFree);
     if (!box) continue;
     boxes.push(box);
-    add("text", { class: "name", x: box[0], y: box[3] - 3 }, text);
+    add("text", { class: "name", x: box[0] + 2, y: box[3] - 3 }, text);
   }
 }
 

@@ -124,8 +124,9 @@ def _draw_cut(ax: Axes, problem: Any, solution: list[Any]) -> None:
         dashes = "; dashed if negative" if weights.min() < 0 else ""
         ax.plot([], [], " ", label=f"width shows weight{dashes}")
         if cut.sum() <= _MOST_WEIGHED:
-            middles = places[ends[:, cut]].mean(axis=0)
-            figures = list(zip(map(rounded, weights[cut]), middles, strict=True))
+            # Off the middle, where edges tend to cross.
+            spots = 0.6 * places[tails[cut]] + 0.4 * places[heads[cut]]
+            figures = list(zip(map(rounded, weights[cut]), spots, strict=True))
     _finish(ax, list(zip(problem.labels, places, strict=True)), places, figures=figures)
 
 
@@ -192,7 +193,7 @@ def _draw_arrows(ax: Axes, line: Floats, aspect: float) -> None:
         if lengths[at := pieces[lengths[pieces].argmax()]]:
             middle, step = line[at] + steps[at] / 2, steps[at] / lengths[at] * extent / 100
             tail, tip = tuple(middle - step), tuple(middle + step)
-            ax.annotate("", tip, tail, arrowprops=style | {"mutation_scale": 13}, zorder=2.8)
+            ax.annotate("", tip, tail, arrowprops=style | {"mutation_scale": 15}, zorder=2.8)
 
 
 def _dot(n: int) -> float:

@@ -33,6 +33,7 @@ LABELS = st.one_of(
 )
 CITIES = qm.TSP(np.ones((4, 4)), labels=["New York", "Oslo", "São Tomé", "Rome"])
 NUMBERED = qm.TSP(np.ones((4, 4)))
+FROM_ONE = qm.TSP(np.ones((4, 4)), labels=range(1, 5))
 GRAPH = qm.GraphPartition(nx.path_graph(range(1, 5)))
 VECTOR = qm.BinaryQuadratic(np.eye(4))
 
@@ -80,6 +81,13 @@ def test_no_cell_is_a_formula(tmp_path):
         (CITIES, "new york → OSLO → Sa\u0303o Tome\u0301 → Rome", list(CITIES.labels)),
         (CITIES, '"New York" Oslo "São Tomé" Rome', list(CITIES.labels)),
         (CITIES, "Tour\nNew York\nOslo\nSão Tomé\nRome\n", list(CITIES.labels)),
+        (NUMBERED, "4\n0 2 1 3\n", [0, 2, 1, 3]),
+        (FROM_ONE, "4\n0 2\n1 3\n", [1, 3, 2, 4]),
+        (FROM_ONE, "4\n1 3 2 4\n", [4, 1, 3, 2]),
+        (FROM_ONE, "2 0 1 3 2", [3, 1, 2, 4]),
+        (FROM_ONE, "TOUR_SECTION\n2 0 1 3\n-1\n", [3, 1, 2, 4]),
+        (FROM_ONE, "4 4\n0 2 1\n2 1 1\n1 3 1\n3 0 1\n", [1, 3, 2, 4]),
+        (CITIES, "4\n0 1 2 3\n", list(CITIES.labels)),
         (GRAPH, "4 2", [4, 2]),
         (GRAPH, "0\n1\n1\n0\n", [2, 3]),
         (GRAPH, "vertex,side\n4,1\n3,0\n2,0\n1,1\n", [1, 4]),
