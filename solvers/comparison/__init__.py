@@ -1,4 +1,4 @@
-"""Run every combination of instances and options, and tabulate the results."""
+"""Run every combination of instances and options, tabulate the results, and check new methods."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,7 @@ from qtsp_models import lazy
 
 if TYPE_CHECKING:
     from solvers.comparison.alarm import ContradictionError
+    from solvers.comparison.checking import CheckError, check
     from solvers.comparison.markup import to_latex, to_markdown
     from solvers.comparison.store import read_results
     from solvers.comparison.summary import summarize
@@ -15,6 +16,8 @@ else:
         __name__,
         {
             "ContradictionError": "alarm",
+            "CheckError": "checking",
+            "check": "checking",
             "to_latex": "markup",
             "to_markdown": "markup",
             "read_results": "store",
@@ -23,7 +26,16 @@ else:
         },
     )
 
-__all__ = ["ContradictionError", "compare", "read_results", "summarize", "to_latex", "to_markdown"]
+__all__ = [
+    "CheckError",
+    "ContradictionError",
+    "check",
+    "compare",
+    "read_results",
+    "summarize",
+    "to_latex",
+    "to_markdown",
+]
 
 
 def __dir__() -> list[str]:

@@ -13,28 +13,31 @@ import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.problems.base import Problem
+from solvers.comparison.functions import PackedFunction
 
 _HEX_DIGITS = 20
 
 
 def problem_fingerprint(problem: Problem) -> str:
-    return "p" + _digest([problem.kind, problem.labels, problem.data()])
+    return "p" + digest([problem.kind, problem.labels, problem.data()])
 
 
 def run_fingerprint(name: str, problem: str, options: Mapping[str, Any]) -> str:
     # The leading letter keeps a spreadsheet from reading "12e4…" as a number.
-    return "r" + _digest([name, problem, options])
+    return "r" + digest([name, problem, options])
 
 
-def _digest(value: Any) -> str:
-    digest = hashlib.sha256()
+def digest(value: Any) -> str:
+    state = hashlib.sha256()
     for part in _parts(value):
-        digest.update(len(part).to_bytes(8, "big"))
-        digest.update(part)
-    return digest.hexdigest()[:_HEX_DIGITS]
+        state.update(len(part).to_bytes(8, "big"))
+        state.update(part)
+    return state.hexdigest()[:_HEX_DIGITS]
 
 
 def _parts(value: Any) -> Iterator[bytes | memoryview]:
+    if isinstance(value, PackedFunction):
+        value = [value.label, value.digest]
     if is_dataclass(value) and not callable(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
     if sp.issparse(value):

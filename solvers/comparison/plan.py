@@ -2,24 +2,19 @@
 
 import itertools
 import json
-import os
-import pickle
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
-import qtsp_models as qm
 from qtsp_models.builder import parse_choices
 from qtsp_models.catalog import choose
+from qtsp_models.core.aliases import name_of
 from qtsp_models.errors import InputError
-from qtsp_models.problems.base import Problem
 from solvers.catalog import SOLVERS
 from solvers.comparison.columns import FORMAT, Row
-from solvers.comparison.fingerprint import problem_fingerprint, run_fingerprint
+from solvers.comparison.fingerprint import digest, run_fingerprint
+from solvers.comparison.functions import Outline, PackedFunction
+from solvers.comparison.instances import distinct, packed, travelling
 from solvers.result import plain
 from solvers.runtime.options import Options
 from solvers.text import number, printable
@@ -41,67 +36,47 @@ _DEFAULTS: dict[str, Any] = {
 
 @dataclass(frozen=True)
 class Job:
-    """One run: a pickled problem, the arguments of `solve`, and the columns known beforehand."""
+    """One run: a pickled instance, the arguments of `solve`, and the columns known beforehand."""
 
     problem: bytes
     options: dict[str, Any]
     row: Row
 
 
-def plan(problems: Mapping[str, Problem], grids: Sequence[Mapping[str, Any]]) -> list[Job]:
-    """Each problem with each combination of each grid, once."""
+def plan(instances: Mapping[str, Any], grids: Sequence[Mapping[str, Any]]) -> list[Job]:
+    """Each problem or model with each combination of each grid, once."""
     combinations = [options for grid in grids for options in _combinations(grid)]
+    for option in "formulation", "transform", "linearization":
+        _pack_functions(option, combinations)
     jobs = {}
-    for name, problem in problems.items():
-        pickled, fingerprint = _packed(name, problem)
-        facts = {"instance": name, "problem": problem.kind, "n": problem.n, "format": FORMAT}
-        facts |= {"maximize": problem.maximize, "fingerprint": fingerprint}
+    for name, instance in instances.items():
+        pickled, facts = packed(name, instance)
+        facts |= {"instance": name, "format": FORMAT}
         for options in combinations:
-            run = run_fingerprint(name, fingerprint, options)
+            run = run_fingerprint(name, facts["fingerprint"], options)
             jobs[run] = Job(pickled, options, facts | _option_cells(options) | {"run": run})
     return list(jobs.values())
 
 
-def listed_instances(instances: Any) -> list[tuple[str | None, Any]]:
-    """Each problem or path, with the name that the user gave it, if any."""
-    if isinstance(instances, Mapping):
-        return [(str(name), instance) for name, instance in instances.items()]
-    is_single = isinstance(instances, str | os.PathLike) or not isinstance(instances, Iterable)
-    return [(None, instance) for instance in ([instances] if is_single else instances)]
+def _pack_functions(option: str, combinations: list[dict[str, Any]]) -> None:
+    """Replace the users' functions among an option's values. Different ones get different names."""
+    values = (options[option] for options in combinations)
+    labels = dict.fromkeys(value for value in values if isinstance(value, str))
+    known: dict[tuple[str, str], PackedFunction] = {}
 
+    def pack(value: Any) -> Any:
+        if not callable(value):
+            return [pack(step) for step in value] if isinstance(value, list) else value
+        name, outline = printable(name_of(value)), Outline()
+        with travelling(f"The {option} {name}"):
+            key = name, digest(outline.of(value))
+            if key not in known:
+                known[key] = PackedFunction(distinct(name, labels), key[1], outline.pickled(value))
+                labels[known[key].label] = None
+        return known[key]
 
-def named_problems(instances: Iterable[tuple[str | None, Any]]) -> dict[str, Problem]:
-    """Read the files among ``instances``, and give each problem a name of its own."""
-    problems = {}
-    uses: Counter[str] = Counter()
-    for given, instance in instances:
-        if isinstance(instance, str | os.PathLike):
-            problem, own = qm.read(instance), Path(instance).name
-        elif isinstance(instance, Problem):
-            problem, own = instance, instance.name or f"{instance.kind}{instance.n}"
-        else:
-            raise InputError(
-                f"compare takes problems or paths, not a {type(instance).__name__}. "
-                "Use qtsp_models.TSP(matrix) for an array, and solve for a Pyomo model."
-            )
-        name = base = printable(given or own)
-        while name in problems:
-            uses[base] += 1
-            name = f"{base} ({uses[base] + 1})"
-        problems[name] = problem
-    if not problems:
-        raise InputError("There is nothing to compare. Give at least one problem.")
-    return problems
-
-
-def _packed(name: str, problem: Problem) -> tuple[bytes, str]:
-    try:
-        return cloudpickle.dumps(problem), problem_fingerprint(problem)
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(
-            f"{name} cannot be sent to another process ({error}). Let its functions and labels "
-            "refer to plain data only."
-        ) from None
+    for options in combinations:
+        options[option] = pack(options[option])
 
 
 def _combinations(grid: Mapping[str, Any]) -> Iterable[dict[str, Any]]:
@@ -133,8 +108,10 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
     parsed = Options(solver_options=options["solver_options"], **shared)
     options |= {name: getattr(parsed, name) for name in shared}
     options["solver_options"] = dict(parsed.solver_options)
-    if options["transform"] is not None:
-        options["transform"] = "+".join(choices.transform) or "none"
+    if any(map(callable, choices.transform)):
+        options["transform"] = list(choices.transform)
+    elif options["transform"] is not None:
+        options["transform"] = choices.transform_name
     if choices.shift is not None and not isinstance(choices.shift, str):
         options["shift"] = float(choices.shift)
     for name in "relax", "presolve", "warm_start":
@@ -146,6 +123,9 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
 
 def _option_cells(options: Mapping[str, Any]) -> Row:
     cells = dict(options)
+    for name, value in options.items():
+        if isinstance(value, PackedFunction | list):
+            cells[name] = "+".join(map(str, value if isinstance(value, list) else [value]))
     cells["gap_limit"] = cells.pop("gap")
     own = cells["solver_options"]
     cells["solver_options"] = json.dumps(plain(own), sort_keys=True) if own else None

@@ -14,7 +14,8 @@ from qtsp_models.formats import input_files
 from solvers.comparison.alarm import ContradictionError, contradictions
 from solvers.comparison.columns import FAILED, REFUSED, Row, Table, as_table
 from solvers.comparison.execution import Finished, run_locally, run_on
-from solvers.comparison.plan import Job, listed_instances, named_problems, plan
+from solvers.comparison.instances import listed_instances, named_problems
+from solvers.comparison.plan import Job, plan
 from solvers.comparison.store import Store, open_store
 from solvers.text import printable
 
@@ -37,9 +38,10 @@ def compare(
     """Solve each problem with each combination of options, and return a pandas table.
 
     Args:
-        problems: problems or paths: one, a list, or a dict by name.
+        problems: problems, paths or Pyomo models: one, a list, or a dict by name.
         options: those of `solve`, each one value or a list of alternatives. ``threads`` is 1 by
             default. ``warm_start`` is off if a formulation, transform or linearization is given.
+            Each of those may be a function of your own.
         grids: dicts of further options. Each is combined with ``options``, not with the others.
         output: a CSV file that gets each row as it finishes. Runs found in it are not repeated.
         retry: repeat the runs that ``output`` lists as failed or refused.

@@ -26,6 +26,7 @@ from threadpoolctl import threadpool_limits
 
 from qtsp_models.errors import InputError, InvalidSolutionError
 from solvers.comparison.columns import REFUSED, STAT_COLUMNS, Row, failure
+from solvers.comparison.functions import unpacked
 from solvers.dispatch import solve
 from solvers.result import Progress, Result
 from solvers.runtime.supervisor import has_stragglers
@@ -79,7 +80,10 @@ def _attempt(problem: bytes, options: dict[str, Any], progress: Callable[[Progre
     threads = options["threads"]
     try:
         with threadpool_limits(threads) if threads > 1 else nullcontext():
-            return _cells(solve(pickle.loads(problem), progress=progress, **options))
+            loaded = pickle.loads(problem)
+            target = loaded[-1] if isinstance(loaded, tuple) else loaded  # A model and its block.
+            arguments = {name: unpacked(value) for name, value in options.items()}
+            return _cells(solve(target, progress=progress, **arguments))
     except MemoryError:
         return failure("memory", "The run ran out of memory.")
     except Exception as error:

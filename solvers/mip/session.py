@@ -89,7 +89,7 @@ class Session:
                 if self.intact and solution is None:
                     raise InputError(
                         f"The formulation {self.origin.options['formulation']} admits a point "
-                        f"that is no solution. {error} See qtsp_models.check."
+                        f"that is no solution. {error} Try solvers.comparison.check."
                     ) from None
                 if self.intact:
                     return REJECTED

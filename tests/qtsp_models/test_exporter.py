@@ -110,3 +110,28 @@ def test_bad_paths_and_numbers_lose_nothing(tmp_path, suffix):
     with pytest.raises(qm.InputError, match="bad has the coefficient nan"):
         qm.export(model, path)
     assert path.read_text() == "kept"
+
+
+@pytest.mark.parametrize("sides", [(0.7, 1e15), (0.7, 1e30), (-1e18, -0.7), (0.7, 0.9)])
+def test_a_wide_range_keeps_its_near_side(tmp_path, suffix, sides):
+    model = pyo.ConcreteModel()
+    model.qsection = x = pyo.Var(bounds=(-5, 5))
+    model.range = pyo.Constraint(expr=(sides[0], x, sides[1]))
+    model.free = pyo.Constraint(expr=(None, x**2, np.inf))
+    model.cost = pyo.Objective(expr=x if sides[0] > 0 else -x)
+    for read in by_highs, by_scip:
+        assert read(qm.export(model, tmp_path / f"m{suffix}"))[0] == pytest.approx(0.7, abs=1e-12)
+
+
+def test_a_range_that_is_crossed_or_quadratic(tmp_path, suffix):
+    model = pyo.ConcreteModel()
+    model.x, model.least = pyo.Var(bounds=(0, 5)), pyo.Param(initialize=4, mutable=True)
+    model.ring = pyo.Constraint(expr=(model.least, model.x**2, 9))
+    model.cost = pyo.Objective(expr=model.x)
+    assert by_scip(qm.export(model, tmp_path / f"m{suffix}"))[0] == pytest.approx(2, abs=1e-5)
+    model.ring.set_value((model.least, model.x, 3))
+    scip = pyscipopt.Model()
+    scip.hideOutput()
+    scip.readProblem(str(qm.export(model, tmp_path / f"m{suffix}")))
+    scip.optimize()
+    assert scip.getStatus() == "infeasible"

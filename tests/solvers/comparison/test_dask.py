@@ -1,3 +1,4 @@
+import importlib
 import os
 
 import pandas as pd
@@ -23,6 +24,18 @@ def test_the_command_needs_no_shared_disk(cluster, tmp_path, monkeypatch):
     qm.write(pair(5), "pair.tsp")
     assert main(["compare", "pair.tsp", "-o", "out.csv", "--scheduler", cluster.address]) == 0
     assert list(read_results("out.csv").objective) == [10]
+
+
+def test_a_function_from_a_module_that_the_workers_lack(cluster, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "only_here.py").write_text(
+        "from qtsp_models.formulations import mtz\n"
+        "def helper(*arguments): mtz.add(*arguments)\n"
+        "def mine(block, net): helper(block, net)\n"
+    )
+    options = {"formulation": importlib.import_module("only_here").mine, "solver": "highs"}
+    table = compare(qm.TSP([[2] * 4] * 4), executor=cluster.client, **options)
+    assert (table.formulation[0], table.objective[0]) == ("mine", 8)
 
 
 def test_solve_hands_the_scheduler_to_bnb(cluster, tmp_path, monkeypatch):

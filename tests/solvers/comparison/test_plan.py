@@ -9,7 +9,8 @@ import scipy.sparse as sp
 import qtsp_models as qm
 from qtsp_models.generators import GENERATORS
 from solvers.comparison.fingerprint import problem_fingerprint
-from solvers.comparison.plan import listed_instances, named_problems, plan
+from solvers.comparison.instances import listed_instances, named_problems
+from solvers.comparison.plan import plan
 from tests.sweeps import pair
 
 

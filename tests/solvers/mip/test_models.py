@@ -73,10 +73,10 @@ def test_a_changed_sense(solver, linearization):
     assert result.bound == result.objective
 
 
-def test_auto_linearizes_a_model_with_side_constraints_and_leaves_it_as_it_was():
+def test_auto_linearizes_a_model_that_it_cannot_lift_and_leaves_it_as_it_was():
     problem = random_qtsp(5, 3)
     model = qm.build(problem)
-    model.rule = pyo.Constraint(expr=model.x[0, 3] == 1)
+    model.rule = qm.LazyConstraint(lambda m: m.x[0, 3] == 1)
     components = list(model.component_objects())
     result = solve(model)
     assert_proved(result, problem.with_route(required=[(0, 3)]))
