@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pyomo.common.collections import Bunch
 from pyomo.common.config import Bool, ConfigValue, Path
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 
@@ -40,8 +39,16 @@ class Config(BranchAndBoundConfig):  # type: ignore[misc]
             self.declare(name, ConfigValue(description="See solvers.solve."))
 
 
-class OptionBunch(Bunch):  # type: ignore[misc]
+class OptionDict(dict[str, Any]):
     """``solver.options``: a dict whose keys are attributes too."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self[name] = value
 
     def set_value(self, options: Mapping[str, Any]) -> None:
         """Pyomo's legacy wrapper turns an assignment into this call."""

@@ -26,7 +26,7 @@ from qtsp_models.core.aliases import Model
 from qtsp_models.core.unsupported import UnsupportedError
 from qtsp_models.errors import InputError, InvalidSolutionError, UnboundedError
 from qtsp_models.lazy import load
-from solvers.interfaces.config import RAISES, Config, OptionBunch, apply, solve_arguments
+from solvers.interfaces.config import RAISES, Config, OptionDict, apply, solve_arguments
 from solvers.interfaces.loader import Loader
 from solvers.mip.values import intercepted
 
@@ -70,8 +70,7 @@ class Interface(SolverBase):  # type: ignore[misc]
         self.result: Result | None = None
         if keywords.pop(RAISES, False):
             self.config[RAISES] = True
-        self.options = OptionBunch()
-        self.options.update(keywords.pop("options", None) or {})
+        self.options = OptionDict(keywords.pop("options", None) or {})
         apply(self.config, keywords)
 
     def available(self) -> Any:

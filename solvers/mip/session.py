@@ -96,6 +96,7 @@ class Session:
                 solution = None
         if self.run.record(self.readout.listed(x) if solution is None else solution, objective):
             self.best = x
+            self.run.problem = self.origin.problem if self.origin and solution is not None else None
         return None
 
     def load(self, x: Floats | None) -> None:

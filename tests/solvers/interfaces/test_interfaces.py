@@ -92,7 +92,9 @@ def test_options_come_from_every_place_and_those_of_a_call_do_not_last(factory):
 @pytest.mark.parametrize("gap", [{"abs_gap": 1e5}, {"options": {"mip_rel_gap": 1e4}}])
 def test_a_solve_that_meets_its_gap_is_optimal_to_pyomo(name, gap):
     model, solver = qm.build(random_qtsp(6, 0), linearization="glover"), pyo.SolverFactory(name)
-    assert pyo.check_optimal_termination(solver.solve(model, start=range(6), **gap))
+    assert pyo.check_optimal_termination(
+        solver.solve(model, start=range(6), warm_start=False, **gap)
+    )
     assert solver.result.stopped == "gap"
 
 
