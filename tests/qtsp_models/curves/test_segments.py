@@ -43,9 +43,9 @@ def test_a_round_trip_that_leaves_its_first_line_for_last_has_the_same_curve():
 
 def test_rules_may_name_lines_or_their_ends():
     segments = np.random.default_rng(3).uniform(0, 10, (5, 2, 2))
-    problem = qm.TSP.from_segments(segments, 1, path=True, precedences=[(3, 0), (0, "4:end")])
+    problem = qm.TSP.from_segments(segments, 1, path=True, precedences=[(0, 3), (3, "4:end")])
     orders = dict(flights(segments, 1, True))
-    best = min(orders[x] for x in orders if x.index(3) < x.index(0) < x.index(4))
+    best = min(orders[x] for x in orders if x.index(0) < x.index(3) < x.index(4))
     assert best > min(orders.values())
     assert solve(problem, "heuristic").objective == pytest.approx(best)
 
