@@ -36,7 +36,7 @@ NATIVE_SOLVERS = {
     "heuristic": {
         "side": "solvers.sided.search:solve",
         "rules": "solvers.native.routes.solver:solve",
-        "dubins": "solvers.native.heuristic.dubins.solver:solve",
+        "dubins": "solvers.native.dubins.solver:solve",
         "tsp": "solvers.native.heuristic.tsp.solver:solve",
         "qtsp": "solvers.native.heuristic.qtsp.solver:solve",
         "adjacent": "solvers.native.heuristic.adjacent.solver:solve",

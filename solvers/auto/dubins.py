@@ -6,7 +6,7 @@ import numpy as np
 
 from qtsp_models.problems.dubins import DubinsTSP
 from solvers.auto.relaxed import bound_by
-from solvers.native.heuristic.dubins.solver import Settings, first_solution, search, straight
+from solvers.native.dubins.solver import Settings, first_solution, search, straight
 from solvers.runtime.run import Run
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from qtsp_models.arrays import Floats
 from qtsp_models.problems.dubins import DubinsTSP
 from qtsp_models.problems.tsp import TSP
-from solvers.native.heuristic.dubins.poses import Poses
+from solvers.native.dubins.poses import Poses
 from solvers.native.heuristic.settings import Settings as CommonSettings
 from solvers.native.routes import solver as routes
 from solvers.runtime.run import Run
