@@ -1,4 +1,8 @@
-"""The search for good tours under rules: rounds of annealing, each twice as long as the last."""
+"""The search for good tours under rules: rounds of annealing, each twice as long as the last.
+
+Annealing seldom changes a tour's overall shape. So part of each round goes to *scouts*: short
+searches from new tours, any of which takes over if it does better.
+"""
 
 import math
 from contextlib import suppress
@@ -24,6 +28,7 @@ from solvers.runtime.run import Run
 _ACCEPTANCES = np.geomspace(0.3, 0.01, 12)
 _STEPS_PER_ITEM = 500
 _FIRST_EFFORT = 0.05
+_SCOUT_STEPS_PER_ITEM, _SCOUT_SHARE = 15, 0.45
 # A step's time grows with the tour, so a long tour gets fewer.
 _MOST_STEPS_TIMES_ITEMS = 3e7
 
@@ -86,7 +91,15 @@ class Annealer:
             if math.isinf(steps) and done:
                 left = run.remaining() * done / max(run.elapsed() - began, 1e-6)
             length = 2 * length if left >= 6 * length else left
-            done += self._cool(walker, max(math.ceil(length), 1))
+            scouting = _SCOUT_STEPS_PER_ITEM * self._items
+            scouts = int(_SCOUT_SHARE * length / scouting)
+            for _ in range(scouts):
+                if run.should_stop():
+                    return done
+                scout = self._new_walker(None, seed.spawn(1)[0])
+                done += self._cool(scout, scouting)
+                walker = min(walker, scout, key=lambda each: each.numbers[BEST_COST])
+            done += self._cool(walker, max(math.ceil(length) - scouts * scouting, 1))
         return done
 
     def _cool(self, walker: Walker, steps: int) -> int:
