@@ -1,125 +1,21 @@
-"""``auto`` under rules: the cheapest proof that works, else the best tour and a bound.
+"""``auto`` under rules: a plain contradiction, enumeration if the problem is tiny, else search."""
 
-A small dynamic programme comes first, as it settles tight windows and few stops at once. Then the
-search finds a tour, the root LP a bound, and its prices prune a larger programme. Last, a tree.
-"""
-
-import math
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
-
-from qtsp_models.core.choices import Choices
-from qtsp_models.errors import InputError
 from qtsp_models.lazy import load
-from qtsp_models.limits import free_memory
-from qtsp_models.problems.adjacent import AdjacentQTSP
-from qtsp_models.problems.qtsp import QTSP
 from qtsp_models.problems.tour import TourProblem
-from solvers.auto.rule_rows import solve_by_rows, takes_rows
-from solvers.auto.selections import count_selections, solve_each
-from solvers.catalog import NATIVE_SOLVERS
-from solvers.native.routes.floors import Prices
-from solvers.native.routes.programme import Programme
-from solvers.native.routes.solver import Annealer
+from solvers.native.routes import enumeration
 from solvers.runtime import clock
 from solvers.runtime.run import Run
-
-# With no time limit, a proof that takes longer is out of reach.
-PATIENCE_SECONDS = 120
-_FIRST_LABELS = 300_000
-_MOST_STOPS_FOR_LP = 1500
-_MOST_FOR_BNB, _MOST_FOR_TURN_LP, _MOST_FOR_MODEL = 22, 75, 35
-_MOST_SELECTIONS = 4096
 
 
 def solve(problem: TourProblem, run: Run) -> None:
     """Prove the optimum if that is in reach."""
-    run.use("auto", "dynamic-programme")
     if reason := problem.obstruction():
-        run.use("auto", "obstruction")
+        run.use("obstruction")
         run.prove_exhausted(reason)
-        return
-    programme = Programme(problem, run)
-    with run.phase(run.remaining() / 10):
-        programme.attempt(_FIRST_LABELS)
-    if run.status in ("optimal", "infeasible"):
-        return
-    annealer = Annealer(problem, run)
-    if run.options.warm_start:
-        run.use("heuristic")
-        with run.phase(0.3 * run.remaining()):
-            annealer.search(annealer.usual_steps / 2)
-    if not run.should_stop():
-        _try_to_prove(problem, programme, run)
-    if not run.should_stop():
-        run.use("heuristic")
-        run.say("The proof is out of reach. Give more time, or solver='bnc', to try longer.")
-        annealer.search(math.inf if run.remaining() < math.inf else 2 * annealer.usual_steps)
-    if not run.should_stop():
-        run.halt("out_of_reach")
-
-
-def _try_to_prove(problem: TourProblem, programme: Programme, run: Run) -> None:
-    with clock.paused():
-        from solvers.branchcut.routes.solver import memory_needed, prove
-
-    def after_the_root(prices: Prices) -> bool:
-        """The LP knows quadratic costs only by their floors, so its tree would merely count."""
-        if not isinstance(problem, QTSP) or quadratic_method is None:
-            run.use("auto", "dynamic-programme")
-            with run.phase(min(run.remaining() / 3, PATIENCE_SECONDS)):
-                programme.attempt(math.inf, prices)
-        if run.should_stop():
-            return False
-        run.use("bnc", "bnc-rules")
-        return problem.family == "tsp" or (run.solution is None and quadratic_method is None)
-
-    quadratic_method = _quadratic_method(problem)
-    if problem.size <= _MOST_STOPS_FOR_LP and memory_needed(problem) < free_memory():
-        run.use("bnc", "bnc-rules")
-        halfway = run.elapsed() + min(run.remaining() / 2, PATIENCE_SECONDS)
-        prove(problem, run, partial(_is_hopeless, run, halfway), after_the_root)
-    if quadratic_method and not run.should_stop():
-        with run.phase(min(0.8 * run.remaining(), 2 * PATIENCE_SECONDS)):
-            quadratic_method(run)
-
-
-def _is_hopeless(run: Run, halfway: float, _: float) -> bool:
-    """Half the time must close half of the root's gap. Else a better tour is the likelier gain."""
-    if run.elapsed() < halfway:
-        return False
-    if run.remaining() == math.inf:
-        return run.objective is not None or run.elapsed() > 5 * halfway
-    if run.objective is None or run.bound is None:
-        return True
-    return bool(2 * run.bound < run.objective + run.stats.get("root_bound", run.bound))
-
-
-def _quadratic_method(problem: TourProblem) -> Callable[[Run], None] | None:
-    """An exact method that bounds the quadratic costs, if one is in reach."""
-    if isinstance(problem, AdjacentQTSP):
-        if takes_rows(problem) and problem.size <= _MOST_FOR_TURN_LP:
-            return partial(solve_by_rows, problem, solver="bnc")
-        if 3 <= problem.size <= _MOST_FOR_MODEL:
-            return partial(_solve_the_model, problem)
-    elif isinstance(problem, QTSP):
-        if takes_rows(problem) and problem.size <= _MOST_FOR_BNB:
-            return partial(solve_by_rows, problem, solver="bnb")
-        if problem.fewest_stops <= _MOST_FOR_BNB and count_selections(problem) <= _MOST_SELECTIONS:
-            return partial(_solve_the_selections, problem)
-    return None
-
-
-def _solve_the_model(problem: AdjacentQTSP, run: Run) -> None:
-    with suppress(InputError):  # A model cannot hold forbidden turns.
-        load("solvers.mip.models:solve_problem")(problem, run, "auto", Choices())
-
-
-def _solve_the_selections(problem: QTSP, run: Run) -> None:
-    def method(part: QTSP, inner: Run) -> None:
-        is_plain = not part.rules and part.size >= 3
-        (load(NATIVE_SOLVERS["auto"]["qtsp"]) if is_plain else solve)(part, inner)
-
-    run.use("bnb", "selections")
-    solve_each(problem, run, method)
+    elif problem.size <= enumeration.MOST_STOPS:
+        run.use("enumeration")
+        enumeration.solve(problem, run)
+    else:
+        with clock.paused():  # Only now is Numba imported.
+            search = load("solvers.auto.rules_search:solve")
+        search(problem, run)

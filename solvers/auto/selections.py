@@ -10,8 +10,7 @@ import numpy as np
 from qtsp_models.arrays import Ints
 from qtsp_models.problems.qtsp import QTSP, all_arcs, arc_index
 from qtsp_models.rules.windows import Windows
-from solvers.native.routes.demands import Demands
-from solvers.native.routes.programme import NO_TOUR, offer_lone_stops
+from solvers.native.routes.demands import NO_TOUR, Demands, offer_lone_stops
 from solvers.runtime.run import Run
 
 

@@ -12,9 +12,8 @@ from solvers.branchcut.routes.relaxation import RouteRelaxation
 from solvers.branchcut.side import ScaledSide
 from solvers.branchcut.tree import Tree
 from solvers.mip.request import check_parameters
-from solvers.native.routes.demands import Demands
+from solvers.native.routes.demands import NO_TOUR, Demands, offer_lone_stops
 from solvers.native.routes.floors import Floors, Prices
-from solvers.native.routes.programme import NO_TOUR, offer_lone_stops
 from solvers.runtime.cancel import Cancelled, until_stopped
 from solvers.runtime.run import Run
 

@@ -13,6 +13,9 @@ from qtsp_models.rules.groups import Groups
 from qtsp_models.rules.ordering import closure
 from qtsp_models.rules.precedences import Precedences
 from qtsp_models.rules.windows import Windows
+from solvers.runtime.run import Run
+
+NO_TOUR = "No tour keeps the rules."
 
 
 class Demands(NamedTuple):
@@ -69,3 +72,29 @@ class Demands(NamedTuple):
             times[1],
         )
         return cls(start, item, members, begin, needed[leaders], *rules)
+
+    def starts(self) -> tuple[Ints, Bools]:
+        """The stops that a tour may start at, and for each the stops that are then closed to it.
+
+        Without a certain stop these are the smallest group or else all, each closing the earlier.
+        """
+        starts = np.array([self.start])
+        if self.start < 0:
+            counts = np.where(self.needed, np.diff(self.begin), len(self.item) + 1)
+            starts = np.flatnonzero((self.item == counts.argmin()) | ~self.needed.any())
+        closed = self.item[starts, None] == self.item
+        closed[:, starts] |= np.tri(len(starts), dtype=np.bool_)
+        closed[:, np.delete(np.arange(len(self.item)), self.members)] = True
+        return starts, closed
+
+    def closes(self) -> Bools:
+        """The stops that cannot follow each stop: those of its item, and its predecessors."""
+        same: Bools = self.item[:, None] == self.item
+        return same | self.before.T if len(self.before) else same
+
+
+def offer_lone_stops(problem: TourProblem, run: Run) -> None:
+    """A tour of one city has no arc between cities, so the exact methods leave it to this."""
+    if problem.fewest_stops == 1 + problem.route.path:
+        for city in np.flatnonzero(problem.stops.certain[: problem.n]).tolist() or range(problem.n):
+            run.offer_order(np.array([city, *range(problem.n, problem.size)]))

@@ -14,22 +14,14 @@ from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.qtsp import QTSP
 from qtsp_models.problems.tour import TourProblem
 from qtsp_models.rules.windows import Windows
-from solvers.native.routes.demands import Demands
+from solvers.native.routes.demands import NO_TOUR, Demands, offer_lone_stops
 from solvers.native.routes.floors import MOST_STOPS_FOR_TRIPLES, Floors, Prices, turn_table
 from solvers.native.routes.labels import BOUND, TIME, Labels, Steps, extend, trace
 from solvers.native.routes.quadratic import quadratic_costs
 from solvers.runtime.run import Run
 
-NO_TOUR = "No tour keeps the rules."
 _MOST_MEMORY = 6e8
 _SWELL = 2
-
-
-def offer_lone_stops(problem: TourProblem, run: Run) -> None:
-    """A tour of one city has no arc between cities, so the exact methods leave it to this."""
-    if problem.fewest_stops == 1 + problem.route.path:
-        for city in range(problem.n):
-            run.offer_order(np.array([city, *range(problem.n, problem.size)]))
 
 
 class Programme:
@@ -74,15 +66,9 @@ class Programme:
         self._run.prove_bound(bound)
 
     def _first_labels(self, most: float, base: float) -> tuple[Labels, int]:
-        """One for each stop that a tour may start at. It then has none of the earlier ones."""
+        """One for each stop that a tour may start at."""
         problem, demands, objective = self._problem, self._demands, self._run.objective
-        size, starts = problem.size, np.array([demands.start])
-        if demands.start < 0:
-            counts = np.where(demands.needed, np.diff(demands.begin), size + 1)
-            starts = np.flatnonzero((demands.item == counts.argmin()) | ~demands.needed.any())
-        closed = demands.item[starts, None] == demands.item
-        closed[:, starts] |= np.tri(len(starts), dtype=np.bool_)
-        closed[:, np.delete(np.arange(size), demands.members)] = True
+        size, (starts, closed) = problem.size, demands.starts()
         words = _words(closed)
         room = min(_MOST_MEMORY, free_memory() / 2) if most > 1e6 else math.inf
         rows = int(min(most, room / (52 + 8 * words.shape[1]))) + len(starts)
@@ -106,10 +92,6 @@ class Programme:
         tails, heads = np.nonzero(
             np.isfinite(self._costs) & (prices.base + prices.reduced < cutoff)
         )
-        closes = demands.item[:, None] == demands.item
-        if len(demands.before):
-            closes |= demands.before.T
-        np.fill_diagonal(closes, False)
         neighbours: list[list[int]] = [[] for _ in range(size)]
         for a, b in problem.fixed_edges:
             neighbours[a].append(b)
@@ -126,7 +108,7 @@ class Programme:
             self._quadratic,
             turn_table(problem) if isinstance(problem, AdjacentQTSP) else np.empty((0, 0, 0)),
             windows.narrowed.least if windows else np.empty((0, 0)),
-            _words(closes),
+            _words(demands.closes() & ~np.eye(size, dtype=np.bool_)),
             _words(problem.stops.certain[None])[0],
             mates,
         )
