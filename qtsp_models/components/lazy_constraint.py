@@ -9,6 +9,7 @@ from pyomo.core.base.component import ModelComponentFactory
 from qtsp_models.components.base import LazyComponent
 from qtsp_models.core.aliases import Block, Expression
 from qtsp_models.errors import InputError
+from qtsp_models.expressions import total
 
 
 @ModelComponentFactory.register("Constraints that are added when a candidate breaks them.")
@@ -44,7 +45,7 @@ class LazyConstraint(LazyComponent):
             found = [found]
         # A comparison of numbers, as of an empty sum, is a plain True or False.
         kept = (item for item in found if item is not True and item is not Constraint.Skip)
-        return [self._constraint(Constraint.Infeasible if item is False else item) for item in kept]
+        return [self._constraint(total([]) >= 1 if item is False else item) for item in kept]
 
     def _constraint(self, item: Expression) -> Constraint:
         try:

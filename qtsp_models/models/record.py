@@ -18,4 +18,4 @@ def record(block: Block, written: Written) -> None:
         written.variables += [(x, x.bounds, x.is_integer()) for x in variables]
     # Pyomo keeps a constraint's rule after use, and a local function cannot be pickled.
     for constraint in block.component_objects(pyo.Constraint):
-        constraint._rule = None
+        setattr(constraint, "_rule" if hasattr(constraint, "_rule") else "rule", None)

@@ -2,12 +2,11 @@
 
 import inspect
 import pickle
-import site
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -55,7 +54,7 @@ class Outline:
             return self.of(value.tolist()) if value.dtype.hasobject else value
         if isinstance(value, Problem):
             return self.of([value.kind, value.labels, value.data()])
-        if hasattr(value, "parent_component"):  # Of a Pyomo model.
+        if hasattr(type(value), "parent_component"):  # Of a Pyomo model.
             return value.name, self.of(_numbers_of(value))
         if isinstance(value, list | tuple):
             return [self.of(item) for item in value]
@@ -104,10 +103,10 @@ class Outline:
         module = sys.modules.get(name)
         if name == "__main__" or module is None:
             return True
-        file, libraries = getattr(module, "__file__", None), _library_folders()
-        if file is None or name.partition(".")[0] in _OUR_PACKAGES:
+        file, package = getattr(module, "__file__", None), name.partition(".")[0]
+        if file is None or package in _OUR_PACKAGES or package in sys.stdlib_module_names:
             return False
-        if any(Path(file).is_relative_to(folder) for folder in libraries):
+        if _is_installed(file, name.count(".") + hasattr(module, "__path__")):
             return False
         self.modules.add(module)
         return True
@@ -153,9 +152,11 @@ def unpacked(option: Any) -> Any:
     return [unpacked(step) for step in option] if isinstance(option, list) else option
 
 
-def _library_folders() -> list[str]:
-    installed = [*site.getsitepackages(), site.getusersitepackages()]
-    return [*installed, str(Path(inspect.__file__).parent)]
+@cache
+def _is_installed(file: str, depth: int) -> bool:
+    """Whether a module, so many packages deep, lies where an installer has left its records."""
+    folders = Path(file).parents
+    return any(folders[min(depth, len(folders) - 1)].glob("*.dist-info"))
 
 
 def _names(code: CodeType) -> Iterator[str]:

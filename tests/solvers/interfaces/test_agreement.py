@@ -26,11 +26,6 @@ def solved(name, model):
     return results.incumbent_objective, results.solution_loader
 
 
-def best(model, values):
-    found = [value for value in values if value is not None]
-    return (min if model.cost.is_minimizing() else max)(found, default=None)
-
-
 def from_file_by_highs(path):
     highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()
@@ -51,30 +46,43 @@ def from_file_by_scip(path):
     return None if scip.getStatus() == "infeasible" else scip.getObjVal()
 
 
+def our_optimum(model):
+    """What all three interfaces find, with their points checked in the model itself."""
+    values = []
+    for name in "qtsp_highs", "qtsp_scip", "qtsp_auto":
+        value, loader = solved(name, model)
+        values.append(value)
+        if loader:
+            loader.load_vars()
+            assert pyo.value(model.cost) == pytest.approx(value)
+            rows = model.component_data_objects(pyo.Constraint, active=True)
+            assert min((row.slack() for row in rows), default=0) > -1e-4
+    assert all(is_same(value, values[0]) for value in values)
+    return values[0]
+
+
+def is_same(value, other):
+    return value == (other and pytest.approx(other, rel=1e-5, abs=1e-4))
+
+
 @pytest.mark.parametrize("kind", ["lp", "milp", "qp"])
 def test_solves_and_files_agree_with_pyomos_own(kind, tmp_path):
-    # Left alone, each solver misses the optimum of a few of these QPs, so the better one counts.
-    peers = ["highs", "scip_direct"] if kind == "qp" else ["highs"]
-    optima = []
+    pairs = []
     for seed in SEEDS:
         model = random_program(kind, seed)
         for model.shift, model.weight in (0.0, 2.0), (0.25, -1.0):
-            optima.append(best(model, [solved(peer, model)[0] for peer in peers]))
-            expected = optima[-1] and pytest.approx(optima[-1], rel=1e-5, abs=1e-4)
-            for name in "qtsp_highs", "qtsp_scip", "qtsp_auto":
-                value, loader = solved(name, model)
-                assert value == expected, (seed, name)
-                if loader:
-                    loader.load_vars()
-                    assert pyo.value(model.cost) == pytest.approx(value)
-                    rows = model.component_data_objects(pyo.Constraint, active=True)
-                    assert min((row.slack() for row in rows), default=0) > -1e-4
-        for suffix in "lp", "mps":
-            path = str(qm.export(model, tmp_path / f"model.{suffix}"))
-            values = [from_file_by_highs(path), from_file_by_scip(path)]
-            for value in [best(model, values)] if kind == "qp" else values:
-                assert value == expected, (seed, suffix)
-    assert sum(value is not None for value in optima) / len(optima) > 0.5
+            ours, peers = our_optimum(model), [solved("highs", model)[0]]
+            for suffix in "lp", "mps":
+                path = str(qm.export(model, tmp_path / f"model.{suffix}"))
+                peers += [from_file_by_highs(path), from_file_by_scip(path)]
+            for peer in peers:
+                pairs.append((ours, peer))
+                # Left alone, both solvers miss the optimum of a few QPs, where our point is better.
+                if not is_same(peer, ours):
+                    assert kind == "qp" and ours is not None, seed
+                    assert peer is None or model.cost.sense * (peer - ours) > 0, seed
+    assert sum(is_same(*pair) for pair in pairs) > 0.9 * len(pairs)
+    assert sum(ours is not None for ours, _ in pairs) > 0.5 * len(pairs)
 
 
 @pytest.mark.parametrize("name", ["qtsp_highs", "qtsp_scip"])
