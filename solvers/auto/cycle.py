@@ -6,7 +6,7 @@ from qtsp_models.core.choices import Choices
 from qtsp_models.errors import TooLargeError
 from qtsp_models.lazy import load
 from qtsp_models.problems.cycle import HamiltonianCycle
-from solvers.native.circuit.search import CircuitSearch
+from solvers.native.circuit import backtracking
 from solvers.runtime import clock
 from solvers.runtime.run import Run
 
@@ -28,8 +28,14 @@ def solve(problem: HamiltonianCycle, run: Run) -> None:
         run.use("inspection")
         run.prove_exhausted(reason)
         return
+    if problem.size <= backtracking.MOST_STOPS:
+        backtracking.backtrack(problem, run)
+        if run.should_stop():
+            return
+    with clock.paused():  # Only now is Numba imported.
+        circuit_search = load("solvers.native.circuit.search:CircuitSearch")
+    search = circuit_search(problem, run)
     run.say("Using search: propagation, with a sweep and with clause learning in turns.")
-    search = CircuitSearch(problem, run)
     search.take_turns(_EARLY_TURNS)
     if not run.should_stop():
         run.say("This graph is hard, and an answer may take long. A time limit ends the wait.")

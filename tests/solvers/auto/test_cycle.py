@@ -4,14 +4,16 @@ import pytest
 from qtsp_models import HamiltonianCycle, generate, read
 from solvers import solve
 from solvers.auto import cycle
+from solvers.native.circuit import backtracking
 from tests.brute_force import best_tour_cost
 from tests.cycle_graphs import generalised_petersen, not_tough, random_problem
 
 EXACT = ["auto", "highs", "scip"]
 
 
-@pytest.mark.parametrize("solver", EXACT)
-def test_exact_solvers_agree_with_brute_force(solver):
+@pytest.mark.parametrize(("solver", "steps"), [("auto", 3), *((name, 3000) for name in EXACT)])
+def test_exact_solvers_agree_with_brute_force(solver, steps, monkeypatch):
+    monkeypatch.setattr(backtracking, "_MOST_STEPS", steps)
     for seed in range(25):
         problem = random_problem(seed, most=6)
         expected = "infeasible" if best_tour_cost(problem) is None else "optimal"
@@ -67,6 +69,7 @@ def test_the_relaxation_settles_what_search_cannot(monkeypatch):
 
 @pytest.mark.parametrize(("n", "status"), [(5, "infeasible"), (9, "optimal")])
 def test_a_mip_solver_has_the_last_word(monkeypatch, n, status):
+    monkeypatch.setattr(backtracking, "MOST_STOPS", 0)
     monkeypatch.setattr(cycle, "_EARLY_TURNS", 0)
     monkeypatch.setattr(cycle, "_LATE_TURNS", 0)
     result = solve(HamiltonianCycle(generalised_petersen(n)), threads=1, warm_start=False)
