@@ -39,6 +39,20 @@ def points(n: int) -> qm.Problem:
     return qm.TSP.from_points(RANDOM.integers(0, 10**7, (n, 2)) / 10, "EUC_2D")
 
 
+def named_points(n: int) -> qm.Problem:
+    return qm.TSP.from_points(RANDOM.random((n, 2)), labels=[f"Town {at}" for at in range(n)])
+
+
+def degrees(n: int) -> qm.Problem:
+    places = RANDOM.uniform(40, 60, (n, 2)).round(6)
+    return qm.TSP.from_points(places, "haversine", labels=[f"Town {at}" for at in range(n)])
+
+
+def decimals(n: int) -> qm.Problem:
+    costs = RANDOM.uniform(1, 999, (n, n)).round(2)
+    return qm.TSP(np.where(RANDOM.random((n, n)) < 0.01, np.inf, costs))
+
+
 def matrix(n: int) -> qm.Problem:
     return qm.TSP(RANDOM.integers(1, 9999, (n, n)), labels=[f"Town {at}" for at in range(n)])
 
@@ -64,6 +78,10 @@ CASES = [
     Case("mesh.edgelist", mesh, (4250, 42_500), "networkx.read_edgelist", nx.read_edgelist),
     Case("mesh.mtx", mesh, (4250, 42_500), "scipy.io.mmread", scipy.io.mmread),
     Case("points.csv", points, (13_500, 135_000), "pandas", partial(pd.read_csv, comment="#")),
+    Case("named.csv", named_points, (13_500, 135_000), "pandas", pd.read_csv),
+    Case("degrees.csv", degrees, (13_500, 135_000), "pandas", partial(pd.read_csv, comment="#")),
+    Case("mesh.csv", mesh, (13_500, 135_000), "pandas", pd.read_csv),
+    Case("decimals.csv", decimals, (320, 1012), "pandas", pd.read_csv),
     Case("matrix.csv", matrix, (320, 1012), "pandas", pd.read_csv),
 ]
 

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Hashable
+from functools import lru_cache
 
 _AXIS = "{0} {0}coord {0}coordinate {0}pos coord{0} pos{0} {0}m {0}km {0}mm "
 _LATITUDE = (
@@ -61,12 +63,13 @@ ROLES = {role: names.split() for role, names in _NAMES.items()}
 _ROLE_OF = {name: role for role, names in ROLES.items() for name in names}
 
 
-def key(title: object) -> str:
+@lru_cache(maxsize=1024, typed=True)
+def key(title: Hashable) -> str:
     """A column's title in lower case, without units, accents and punctuation."""
     bare = re.sub(r"[(\[°].*", "", unicodedata.normalize("NFD", str(title).lower()))
     return re.sub(r"[\W_]", "", bare)
 
 
-def role_of(title: object) -> str | None:
+def role_of(title: Hashable) -> str | None:
     """The role that a column's title gives it, if any."""
     return _ROLE_OF.get(key(title))

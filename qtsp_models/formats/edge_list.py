@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import dropwhile
+from itertools import chain, dropwhile
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from qtsp_models.formats.edges import Edges
 from qtsp_models.formats.layout import Layout
 from qtsp_models.formats.note import note_lines
 from qtsp_models.formats.parsing.body import Body, Cells
-from qtsp_models.formats.parsing.labels import coded, guarded, spellings, to_json
+from qtsp_models.formats.parsing.labels import Ids, coded, guarded, spellings, to_json
 from qtsp_models.formats.parsing.numbers import is_number, leading_counts, spelled
 from qtsp_models.formats.parsing.packing import FileError
 from qtsp_models.formats.parsing.suffixes import SPREADSHEETS
@@ -94,9 +94,10 @@ def _is_graph(values: Floats, wants_tour: bool, is_spreadsheet: bool) -> bool:
 
 
 def read(text: Text, request: Request) -> Problem:
-    for at, line in enumerate(text.lines):
-        if "{" in line or " #" in line:
-            text.lines[at] = _ATTRIBUTES.sub(r"\1", _TRAILING_COMMENT.sub("", line))
+    if "{" in (content := "\n".join(text.lines)) or " #" in content:
+        text.lines[:] = [
+            _ATTRIBUTES.sub(r"\1", _TRAILING_COMMENT.sub("", row)) for row in text.lines
+        ]
     table = Table(text, request.header)
     layout = Layout.of(table, request.columns)
     is_titled = layout.format == "edges"
@@ -142,8 +143,10 @@ def cost_column(layout: Layout, ends: Sequence[int], needed: bool = True) -> int
 def vertices(text: Text, request: Request, cells: Cells) -> tuple[list[Label], Ints]:
     """The labels that the columns of text name, and for each column its cells' positions."""
     width = len(cells.texts)
-    names = [name for row in zip(*cells.texts, strict=True) for name in row]
-    if not all(names):
+    names: Sequence[str]
+    if len(ids := [column.values for column in cells.texts if isinstance(column, Ids)]) == width:
+        names = Ids(np.column_stack(ids).ravel())
+    elif not all(names := list(chain.from_iterable(zip(*cells.texts, strict=True)))):
         raise text.error(cells.lines[names.index("") // width], "a vertex is missing. Name it.")
     labels, codes = coded(names, request.naming(text)["labels"])
     for at in np.flatnonzero(codes < 0)[:1]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -101,8 +101,8 @@ class Layout:
         return worded + [at for at in free[:1] if at == 0 and at not in worded]
 
     def labels(
-        self, columns: Mapping[int, list[str]], lines: Iterable[int]
-    ) -> tuple[int | None, list[Label] | None]:
+        self, columns: Mapping[int, Sequence[str]], lines: Iterable[int]
+    ) -> tuple[int | None, Sequence[Label] | None]:
         """The first of the `name_columns` that does name the rows, and its labels."""
         for at, cells in columns.items():
             if at in self.candidates.get("name", []):

@@ -44,13 +44,15 @@ def _read(syntax: Any, text: Text, request: Request) -> Problem:
     lines = [item for item in found if len(item.places) > 1]
     if not stops and not lines:
         raise text.error(None, "there are no points or lines in it. Give a point for each stop.")
+    counts = {"points": len(stops), "lines": len(lines), "areas": len(found) - len(stops + lines)}
     if _means_segments(text, request, stops, lines):
-        ignored = f"not its {len(stops)} points" if stops else ""
-        return remarked(_of_lines(text, request, lines), "lines as segments", ignored)
-    what = "points" + (f", not its {len(lines)} lines" if lines else "")
-    if not stops:
-        what, stops = "the places along its lines", list(_vertices(lines))
-    return remarked(points.read(_as_table(text, stops), replace(request, header=True)), what)
+        used, what, problem = "lines", "lines as segments", _of_lines(text, request, lines)
+    else:
+        used, what = ("points", "points") if stops else ("lines", "the places along its lines")
+        table = _as_table(text, stops or list(_vertices(lines)))
+        problem = points.read(table, replace(request, header=True))
+    left = [f"{kind}: {count}" for kind, count in counts.items() if count and kind != used]
+    return remarked(problem, what + (f" (leaving out {', '.join(left)})" if left else ""))
 
 
 def _means_segments(

@@ -83,7 +83,8 @@ def _both_ways(text: Text, request: Request, square: Square) -> Floats:
         map(_INFINITY.search, text.head)
     ):
         costs = with_mirror_image(matrix, np.isinf(matrix))
-    if costs is matrix and len(matrix) > 2 and request.problem in (None, "tsp"):
+    has_zeros = not (matrix[0, 1:].any() and matrix[1:, 0].any())
+    if has_zeros and costs is matrix and len(matrix) > 2 and request.problem in (None, "tsp"):
         lower, upper = np.tril(matrix, -1), np.triu(matrix, 1)
         if lower.any() != upper.any():
             costs = matrix + (lower + upper).T

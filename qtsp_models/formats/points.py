@@ -1,6 +1,5 @@
 """Tables of points: a name and x, y and perhaps z, or latitude and longitude, and any rules."""
 
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -18,7 +17,7 @@ from qtsp_models.formats.layout import GLOBE, PLANE, Layout
 from qtsp_models.formats.note import note_lines
 from qtsp_models.formats.parsing import places
 from qtsp_models.formats.parsing.body import Body
-from qtsp_models.formats.parsing.labels import guarded, spellings, survives
+from qtsp_models.formats.parsing.labels import guarded, refuse_total, spellings, survives
 from qtsp_models.formats.parsing.numbers import (
     is_counting,
     is_number,
@@ -136,13 +135,11 @@ def _untitled_axes(
 
 
 def _refuse_other_rows(
-    table: Table, labels: list[Label] | None, points: Floats, lines: Any
+    table: Table, labels: Sequence[Label] | None, points: Floats, lines: Any
 ) -> None:
     """Refuse a total below the points, their sizes above them, and a count that they miss."""
     text, n = table.text, len(points)
-    named_total = labels and re.fullmatch(r"(grand )?total|sum", str(labels[-1]), re.IGNORECASE)
-    if named_total and np.allclose(points[:-1].sum(axis=0), points[-1], rtol=1e-3):
-        raise text.error(lines[-1], "this row is the total of the others, not a point. Remove it.")
+    refuse_total(text, labels, points, lines[-1])
     if text.is_spreadsheet or table.has_header is not None:
         return
     if table.count not in (None, n):

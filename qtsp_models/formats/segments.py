@@ -9,7 +9,7 @@ from qtsp_models.formats.coordinates import take_coordinates
 from qtsp_models.formats.layout import GLOBE_ENDS, PLANE_ENDS, Layout
 from qtsp_models.formats.note import note_lines
 from qtsp_models.formats.parsing.body import Body
-from qtsp_models.formats.parsing.labels import guarded, labels_from
+from qtsp_models.formats.parsing.labels import guarded, labels_from, refuse_total
 from qtsp_models.formats.parsing.table import Table
 from qtsp_models.formats.parsing.text import Text
 from qtsp_models.formats.points import named_rows
@@ -36,6 +36,7 @@ def read(text: Text, request: Request) -> TourProblem:
     body = Body(table, layout.rows[0], layout.width, "a segment")
     lines, words, ends = take_coordinates(body, axes, names)
     name, labels = layout.labels(dict(zip(names, words, strict=True)), lines)
+    refuse_total(text, labels, ends, lines[-1])
     on_globe = layout.form == GLOBE_ENDS
     problem = from_segments(text, request, ends.reshape(-1, 2), labels, on_globe)
     where = "in degrees; kilometres" if on_globe else "on a plane"

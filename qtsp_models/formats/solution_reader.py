@@ -64,8 +64,8 @@ class _Reader:
     def solution(self) -> list[Any]:
         text = self.text
         one_a_line = lists_labels(self.problem) and text.suffix not in (*SPREADSHEETS, *_MARKED)
-        if one_a_line and all(line in self.finder.exact for line in text.head):
-            return self._listed([_Entry(*found) for found in text.filled()])
+        if one_a_line and all(line.strip() in self.finder.exact for line in text.head):
+            return self._listed([_Entry(at, line.strip()) for at, line in text.filled()])
         for syntax in SYNTAXES.values():
             if self.is_tour and syntax.is_in(text):
                 return self._map(syntax.features(text))

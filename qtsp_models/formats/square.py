@@ -11,7 +11,7 @@ import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.formats.parsing.body import Body
-from qtsp_models.formats.parsing.labels import distinct_labels, tidy
+from qtsp_models.formats.parsing.labels import distinct_labels, refuse_total, tidy
 from qtsp_models.formats.parsing.numbers import first, is_counting, is_number, leading_counts
 from qtsp_models.formats.parsing.table import GAPS, Row, Table, is_word
 from qtsp_models.formats.parsing.text import shown
@@ -27,7 +27,7 @@ class Square(NamedTuple):
 
     matrix: Floats
     lines: Ints
-    labels: list[Label] | None
+    labels: Sequence[Label] | None
 
 
 class Grid:
@@ -80,7 +80,9 @@ class Grid:
         if trailing := [at for at in self._worded if at >= start + n]:
             return trailing[0] - start
         if self.header:
-            lacks_corner = self.header.extent < max(extents) or self.header.extent == n
+            lacks_corner = self.header.extent < max(extents) or (
+                self.header.extent == n < len(self.rows[0].cells)
+            )
             return self.header.extent - (0 if lacks_corner else start)
         is_padded = len(self.rows[0].cells) - start >= n >= max(extents) - start
         return n if is_padded or self.is_stepped else Counter(extents).most_common(1)[0][0] - start
@@ -112,6 +114,7 @@ class Grid:
         )
         lines, words, matrix = body.take(names, range(start, start + size))
         n = len(lines)
+        refuse_total(table.text, words[0] if words else None, matrix, lines[-1])
         if size != n:
             absent = [title for title in titles if words and title not in words[0]]
             raise table.text.error(
@@ -123,7 +126,7 @@ class Grid:
         labels = distinct_labels(table.text, words[0], lines) if words else None
         if header:
             across = distinct_labels(table.text, titles, [header.line] * n)
-            if words and words[0] != titles:
+            if words and list(words[0]) != titles:
                 matrix = matrix[:, self._column_order(words[0], titles, lines, header.line)]
             labels = labels or across
         return Square(matrix, lines, labels)
@@ -132,14 +135,14 @@ class Grid:
         return cell not in self._gaps and cell.lower() not in _DIAGONAL_MARKS
 
     def _name_column(self, titles: Sequence[str]) -> list[int]:
-        """Of the columns before the numbers, the one that the header repeats, or else text."""
+        """The column that the header repeats, or else the first of text before the numbers."""
 
         def rank(at: int) -> tuple[int, bool]:
-            return len(
-                {row.cells[at] for row in self.rows}.intersection(titles)
-            ), at in self._worded
+            shared = {row.cell(at) for row in self.rows}.intersection(titles)
+            return len(shared), at in self._worded
 
-        return [max(range(self.start), key=rank)] if self.start else []
+        after = [at for at in self._worded if at >= self.start + self.size and rank(at)[0] > 1]
+        return sorted([*range(self.start), *after], key=rank, reverse=True)[:1]
 
     def _begins_with_ids(self) -> bool:
         """Whether the first row counts the columns, or repeats the first column."""
@@ -162,7 +165,7 @@ class Grid:
         return diagonal != {corner} or not all(map(is_number, names)) or names[0] == "0"
 
     def _column_order(
-        self, rows: list[str], titles: list[str], lines: Ints, line: int
+        self, rows: Sequence[str], titles: list[str], lines: Ints, line: int
     ) -> list[int]:
         """The column of each row's name."""
         distinct = len({tidy(name).casefold() for name in titles}) == len(titles)

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -55,7 +55,7 @@ def with_rules(
     table: Table,
     request: Request,
     lines: Ints,
-    cells: Mapping[str, list[str]],
+    cells: Mapping[str, Sequence[str]],
 ) -> TourProblem:
     """The problem under the rules in ``cells``, which has a column for each role."""
     labels, blank = problem.labels, [""] * problem.n
@@ -93,7 +93,7 @@ def with_rules(
     return problem.with_route(**rules)
 
 
-def _halves(table: Table, lines: Ints, cells: list[str]) -> tuple[list[str], list[str]]:
+def _halves(table: Table, lines: Ints, cells: Sequence[str]) -> tuple[list[str], list[str]]:
     pairs = [["", ""] if cell in GAPS else _SPAN.split(cell) for cell in cells]
     for line, cell, pair in zip(lines, cells, pairs, strict=True):
         if len(pair) != 2:
@@ -101,7 +101,9 @@ def _halves(table: Table, lines: Ints, cells: list[str]) -> tuple[list[str], lis
     return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
 
 
-def _times(table: Table, lines: Ints, cells: list[str], alike: bool = False) -> tuple[Floats, bool]:
+def _times(
+    table: Table, lines: Ints, cells: Sequence[str], alike: bool = False
+) -> tuple[Floats, bool]:
     """Numbers, or clock times as minutes, with NaN in empty cells; and whether any has a clock."""
     clocks = {at: match for at, cell in enumerate(cells) if (match := _CLOCK.fullmatch(cell))}
     plain = [at for at, cell in enumerate(cells) if cell not in GAPS and at not in clocks]

@@ -5,7 +5,7 @@ A file of any other name may hold c itself, below Q and a line ``# c``.
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -104,7 +104,7 @@ def _costs_text(text: Text, request: Request) -> Text | None:
     return Text.load(path, request.encoding, text.decimal) if path else None
 
 
-def _linear_costs(text: Text, n: int) -> tuple[Floats, list[Label] | None]:
+def _linear_costs(text: Text, n: int) -> tuple[Floats, Sequence[Label] | None]:
     square = Grid(Table(text)).read()
     if len(square.matrix) != n:
         raise text.error(

@@ -15,7 +15,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 class Feature(NamedTuple):
-    """One place is a point, and more are a line. Each is a latitude and a longitude.
+    """A point has one place, a line more, and an area none. Each is (latitude, longitude).
 
     Attributes:
         stops: the names of a line's places, if they have any.

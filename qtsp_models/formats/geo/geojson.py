@@ -26,7 +26,7 @@ def features(text: Text) -> list[Feature]:
             message = "its coordinates are no degrees. Export it in WGS 84, or as a CSV of x and y."
             raise text.error(None, message)
         return list(_features(text, text.json, {}))
-    except (AttributeError, LookupError, TypeError):
+    except (AttributeError, LookupError, TypeError, RecursionError):
         raise text.error(None, "this is not valid GeoJSON. Export it again.") from None
 
 
@@ -41,7 +41,9 @@ def _features(text: Text, item: Any, properties: dict[str, Any]) -> Iterator[Fea
     elif kind in ("FeatureCollection", "GeometryCollection"):
         for part in item["features" if kind == "FeatureCollection" else "geometries"]:
             yield from _features(text, part, properties)
-    elif kind in _DEPTHS:
+    elif kind in ("Polygon", "MultiPolygon"):
+        yield Feature("", [])
+    else:
         name = str(properties.get("name") or "")
         for part in item["coordinates"] if _DEPTHS[kind] else [item["coordinates"]]:
             positions = [part] if kind.endswith("Point") else part

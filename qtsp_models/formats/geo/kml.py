@@ -19,6 +19,7 @@ def features(text: Text) -> list[Feature]:
         name = str(mark.findtext("{*}name") or "").strip()
         entries = children(mark, "Data", "SimpleData")
         data = {entry.get("name", ""): entry.findtext("{*}value", entry.text) for entry in entries}
+        found += [Feature(name, []) for _ in children(mark, "Polygon")]
         for shape in children(mark, "Point", "LineString", "Track"):
             listed = re.sub(r"\s*,\s*", ",", shape.findtext("{*}coordinates", "")).split()
             listed += [",".join((step.text or "").split()) for step in children(shape, "coord")]

@@ -1,6 +1,6 @@
 """A table's rows as columns of text and numbers.
 
-NumPy parses a regular table at once. Only if it cannot is the table read cell by cell, which takes
+A large table is parsed at once. If it is small, or that fails, it is read cell by cell, which takes
 blank rows, comments and separators of thousands, and names the line of a fault.
 """
 
@@ -8,18 +8,18 @@ import re
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from qtsp_models.formats.parsing import bulk
 from qtsp_models.formats.parsing.decimals import decimal_mark
 from qtsp_models.formats.parsing.numbers import Numbers, is_number, not_a_number
 from qtsp_models.formats.parsing.table import Row, Table
 from qtsp_models.limits import require_memory
 
 _BYTES_PER_CELL = 110
-_REMARK = re.compile(r"(?m)^[ \t]*[#%]")
 # These separate thousands, or show that a cell is no number.
 _INSIDE_A_NUMBER = re.compile(r"[\s'’]")
 
@@ -28,7 +28,7 @@ class Cells(NamedTuple):
     """Some columns of a table: each of ``texts`` is one, and so is each column of ``values``."""
 
     lines: Ints
-    texts: list[list[str]]
+    texts: list[Sequence[str]]
     values: Floats
 
 
@@ -66,49 +66,26 @@ class Body:
         return cells
 
     def _at_once(self, texts: Sequence[int], numbers: Sequence[int]) -> Cells | None:
-        table, delimiter, count = self.table, self.table.delimiter, len(self.first.cells)
-        lines = table.text.lines[self.first.line - 1 : table.end]
-        body = given = "\n".join(lines)
-        is_odd = ("#" in body or "%" in body) and _REMARK.search(body)
-        if is_odd or count < self.width or (delimiter and '"' in body and f'{delimiter} "' in body):
+        table, text, shift = self.table, self.table.text, self.table.margin
+        lines = text.lines[self.first.line - 1 : table.end]
+        if not bulk.is_worthwhile(len(lines) * len(lines[0])) or len(self.first.cells) < self.width:
             return None
-        sample = [row.cells for row in table.below(self.first.line - 1)[:20]]
-        seen = {cells[at] for cells in sample for at in numbers if at < len(cells)}
-        if has_commas := self._has_decimal_commas(seen):
-            if delimiter == ",":
-                return None
-            body = body.replace(".", "\0").replace(",", ".")
-        if (gaps := seen.intersection(self.gaps)) and delimiter:
-            body = _filled_in(body, gaps, delimiter)
-        kinds = ["U1"] * count
-        for columns, kind in (texts, "O"), (numbers, "f8"):
-            for at in columns:
-                kinds[at] = kind
-        fields = [
-            (str(at), kind) for at, kind in enumerate(["U3"] * table.margin + kinds, -table.margin)
-        ]
-        source = lines if body is given else body.split("\n")
-        parsed: Any = np.loadtxt(source, fields, None, delimiter, ndmin=1, quotechar='"')
-        spare = [*range(-table.margin, 0), *range(self.width, count)]
-        if len(parsed) != len(lines) or any((parsed[str(at)] != "").any() for at in spare):
-            return None
-        words = [list(map(str.strip, parsed[str(at)].tolist())) for at in texts]
-        if has_commas:
-            words = [[word.replace(".", ",").replace("\0", ".") for word in row] for row in words]
-        values = np.array([parsed[str(at)] for at in numbers]).reshape(-1, len(lines)).T
-        # An empty row, or a name that looks like a gap, may have passed for data.
-        if gaps and (np.isinf(values).all(axis=1).any() or any("inf" in row for row in words)):
-            return None
-        if not numbers and not all(map(all, words)):
-            return None
-        return Cells(np.arange(len(lines)) + self.first.line, words, values)
-
-    def _has_decimal_commas(self, cells: Collection[str]) -> bool:
-        text, sample = self.table.text, " ".join(cells)
-        if text.decimal is None and (self.table.delimiter == ";" or "," in sample):
-            lines = np.array([self.first.line])
-            return decimal_mark(text, sample, lines, self.table.delimiter == ";") == ","
-        return text.decimal == ","
+        rows = table.below(self.first.line - 1)
+        numbered = np.arange(len(lines)) + self.first.line
+        sample = " ".join(row.cell(at) for row in rows for at in numbers[:20])
+        mark = text.decimal or "."
+        if text.decimal is None and (table.delimiter == ";" or "," in sample):
+            mark = decimal_mark(text, sample, numbered, table.delimiter == ";")
+        parsed = bulk.parse(
+            lines,
+            table.delimiter,
+            mark,
+            {at + shift: [row.cell(at) for row in rows] for at in texts},
+            [at + shift for at in numbers],
+            self.gaps,
+            range(shift, shift + self.width),
+        )
+        return Cells(numbered, *parsed) if parsed and len(parsed[0]) == len(texts) else None
 
     def _cell_by_cell(self, texts: Sequence[int], numbers: Sequence[int]) -> Cells:
         rows = list(self.table.rows(self.first.line - 1))
@@ -124,7 +101,7 @@ class Body:
                 )
         lines = np.array([row.line for row in rows])
         chosen = [[row.cells[at] for at in numbers] for row in rows]
-        words = [[row.cells[at] for row in rows] for at in texts]
+        words: list[Sequence[str]] = [[row.cells[at] for row in rows] for at in texts]
         return Cells(lines, words, values_of(self.table, chosen, lines, self.gaps))
 
 
@@ -132,9 +109,9 @@ def values_of(
     table: Table, rows: Sequence[Sequence[str]], lines: Ints, gaps: Collection[str] = ()
 ) -> Floats:
     """The numbers in rows of cells, which stand on ``lines``."""
-    joined = []
+    joined, blanks = [], frozenset(gaps)
     for line, cells in zip(lines, rows, strict=True):
-        if gaps:
+        if not blanks.isdisjoint(cells):
             cells = ["inf" if cell in gaps else cell for cell in cells]
         if not all(cells):
             raise table.text.error(line, "a cell that needs a number is empty. Fill it in.")
@@ -148,14 +125,3 @@ def values_of(
         table.text, "\n".join(joined), lines, semicolons=semicolons, infinite=True
     )
     return numbers.values.reshape(len(rows), len(rows[0]) if rows else 0)
-
-
-def _filled_in(body: str, gaps: Collection[str], delimiter: str) -> str:
-    """The same rows with inf in each cell that is one of ``gaps``."""
-    edge = f"{delimiter}\n{delimiter}"
-    body = delimiter + body.replace("\n", edge) + delimiter
-    for gap in gaps:
-        # Neighbours share a delimiter, and so one pass finds only every other gap.
-        for _ in range(2):
-            body = body.replace(delimiter + gap + delimiter, f"{delimiter}inf{delimiter}")
-    return body.replace(edge, "\n")[1:-1]

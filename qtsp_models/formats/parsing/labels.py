@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from itertools import repeat
@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from qtsp_models.arrays import Ints
+from qtsp_models.arrays import Floats, Ints
 from qtsp_models.errors import InputError
 from qtsp_models.formats.parsing.numbers import leading_counts, whole
 from qtsp_models.formats.parsing.text import Text, shown
@@ -23,8 +23,25 @@ _FRAGILE = re.compile(
     r"""^[\s"\ufeff]|\s$|^'.*'$|^[\s,;"]*$|[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]"""
 )
 _FORMULA = re.compile(r"'*[=+\-@]")
+_TOTAL = re.compile(r"(grand )?total|sum(me)?|gesamt|totale|totaal", re.IGNORECASE)
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _WHOLE_LINES = re.compile(rf"(?:(?:{_WHOLE.pattern})\n)*+")
+
+
+class Ids(Sequence[str]):
+    """A column whose cells are all plain whole numbers, kept as an array."""
+
+    def __init__(self, values: Ints) -> None:
+        self.values = values
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, at: Any) -> Any:
+        return Ids(self.values[at]) if isinstance(at, slice) else str(self.values[at])
+
+    def __iter__(self) -> Iterator[str]:
+        return map(str, self.values.tolist())
 
 
 def spellings(labels: Sequence[Label]) -> list[str]:
@@ -59,9 +76,14 @@ def labels_from(cells: Iterable[str]) -> list[Label]:
     return list(ids if len(ids) == len(names) else names)
 
 
-def distinct_labels(text: Text, cells: Sequence[str], lines: Iterable[int]) -> list[Label]:
+def distinct_labels(text: Text, cells: Sequence[str], lines: Iterable[int]) -> Sequence[Label]:
     """The labels in a column of names, none of which is empty or repeated."""
-    if len(set(cells)) == len(cells) and all(cells):
+    if isinstance(cells, Ids):
+        if (np.diff(cells.values) == 1).all():
+            return range(cells.values[0], cells.values[-1] + 1)
+        if np.diff(np.sort(cells.values)).all():
+            return list(cells.values.tolist())
+    elif len(set(cells)) == len(cells) and all(cells):
         return labels_from(cells)
     seen: dict[str, int] = {}
     for cell, line in zip(cells, lines, strict=True):
@@ -77,11 +99,22 @@ def distinct_labels(text: Text, cells: Sequence[str], lines: Iterable[int]) -> l
     )
 
 
+def refuse_total(text: Text, labels: Sequence[Label] | None, values: Floats, line: int) -> None:
+    """Refuse a last row, on ``line``, that is named as a total and holds one."""
+    if labels and _TOTAL.fullmatch(str(labels[-1])):
+        finite = np.where(np.isfinite(values), values, 0.0)
+        if np.allclose(finite[:-1].sum(axis=0), finite[-1], rtol=1e-3):
+            raise text.error(line, "this row is the total of the others. Remove it.")
+
+
 def coded(cells: Sequence[str], noted: Sequence[Label] | None) -> tuple[list[Label], Ints]:
     """The labels that cells name, and each cell's position among them; −1 if it is not ``noted``.
 
     Unless a note gives their order, numbers rise and names come as they appear.
     """
+    if isinstance(cells, Ids) and not noted:
+        ids, inverse = np.unique(cells.values, return_inverse=True)
+        return ids.tolist(), inverse
     if noted:
         named = dict(zip(map(guarded, spellings(noted)), noted, strict=True))
     else:

@@ -106,10 +106,10 @@ class Table:
 
     @cached_property
     def names_its_rows(self) -> bool:
-        """Whether most rows begin with a name of their own from the header, as a matrix's do."""
-        names = {row.cells[0] for row in self.data} - {""}
-        shared = names.intersection(self.header.cells if self.header else ())
-        return len(shared) > max(1, len(self.data) / 2)
+        """Whether most rows begin or end with a name from the header, as a matrix's do."""
+        titles = set(self.header.cells if self.header else ()) - {""}
+        columns = ({row.cell(at) for row in self.data} for at in (0, max(self.width - 1, 0)))
+        return any(len(names & titles) > max(1, len(self.data) / 2) for names in columns)
 
     def rows(self, after: int = 0) -> Iterator[Row]:
         """The rows below line ``after``."""

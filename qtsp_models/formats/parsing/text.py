@@ -62,7 +62,9 @@ class Text:
         if "\r" in content:
             content = content.replace("\r\n", "\n").replace("\r", "\n")
         require_room(source, len(content), content.count("\n"))
-        lines = content.lstrip("\ufeff").rstrip("\x1a").removesuffix("\n").split("\n")
+        lines = content.lstrip("\ufeff").rstrip("\x1a").split("\n")
+        if len(lines) > 1 and not lines[-1]:
+            lines.pop()
         return cls(source, lines, decimal)
 
     @property

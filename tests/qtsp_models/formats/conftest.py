@@ -1,6 +1,7 @@
 import pytest
 
 import qtsp_models as qm
+from qtsp_models.formats.parsing import bulk
 
 
 @pytest.fixture
@@ -13,6 +14,12 @@ def saved(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture(params=["by cells", "at once"])
+def either_way(request, monkeypatch):
+    """Read small tables as large ones are read, too."""
+    monkeypatch.setattr(bulk, "is_worthwhile", lambda characters: request.param == "at once")
 
 
 @pytest.fixture

@@ -207,6 +207,7 @@ ENTITY = '<?xml version="1.0"?>\n<!DOCTYPE a [<!ENTITY e "x">]>\n'
         ("a.gpx", '<gpx><wpt lat="1" lon="2"/><wpt lat="91" lon="2"/></gpx>', "point 2: 91 is no"),
         ("a.kml", "<kml></kml>", "no points or lines"),
         ("a.geojson", '{"type": "FeatureCollection", "features": [7]}', "not valid GeoJSON"),
+        ("a.geojson", '{"type": "FeatureCollection", "features": [{"type": "Dot"}]}', "not valid"),
         ("a.geojson", '{"type": "Point", "crs": "EPSG:3857", "coordinates": [1, 2]}', "no degrees"),
         ("a.json", json.dumps({"durations": COSTS, "distances": COSTS}), "durations or distances"),
         ("a.json", json.dumps({"durations": COSTS[:2]}), "not square"),

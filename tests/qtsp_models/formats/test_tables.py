@@ -4,6 +4,8 @@ import pytest
 
 import qtsp_models as qm
 
+pytestmark = pytest.mark.usefixtures("either_way")
+
 POINTS = [[0, 0], [3.5, 1], [4, 7], [-2, 5], [1, 9]]
 ABC = ("A", "B", "C", "D", "E")
 INF = np.inf
@@ -80,6 +82,29 @@ def test_matrices_as_people_type_them(read, text):
     assert read("m.csv", text).matrix.tolist() == [[INF, 5, 7], [5, INF, 3], [7, 3, INF]]
 
 
+@pytest.mark.parametrize(
+    ("row", "result"),
+    [
+        ("007,1,2,a", "007"),
+        ("+7,1,2,a", "+7"),
+        ('"7,8",1,2,a', "7,8"),
+        ("\n# a remark,1,2,a\n99,1,2,a", 99),
+        ("9,1,2,a", "line 72: the name '9' appears twice, first on line 11"),
+        ("99,1,2", "line 72: a point needs 4 cells"),
+        ("99,1,2,a,b", "line 72: a point needs 4 cells"),
+        ("99,True,2,a", "line 72: 'True' is not a number"),
+        ("99,,2,a", "line 72: a cell that needs a number is empty"),
+    ],
+)
+def test_an_odd_row_far_below_the_header(read, row, result):
+    text = "id,x,y,note\n" + "".join(f"{at},{at / 8},3,a\n" for at in range(70)) + row
+    if not str(result).startswith("line"):
+        assert read("p.csv", text).labels[70:] == (result,)
+        return
+    with pytest.raises(qm.InputError, match=result):
+        read("p.csv", text)
+
+
 def test_a_city_without_arcs_into_it(read):
     matrix = read("m.csv", "0,1,2,\n1,0,3,\n4,5,0,\n6,7,8,\n").matrix
     assert matrix.shape == (4, 4)
@@ -125,6 +150,7 @@ def test_decimal_marks(read, row, options, point):
         (",1,2,3\n1,,1,2\n2,1,,1\n3,2,1,\n", "line 1: this row may hold the cities' ids"),
         (",A,B,C\nA,0,1,2\nB,1,0,3\n", "line 3: the matrix has 3 columns but 2 rows"),
         (",A,B,C\nA,0,1,2\nB,1,0,3\nD,2,3,0\n", "line 4: the row 'D' has no column"),
+        (",A,B,C\nA,0,,2\nB,1,0\nC,2,3,0\n", "line 3: a row of this matrix needs 4 cells"),
         (",A,B,C\nA,0,1,2\nB,1,0,nan\nC,2,3,0\n", "line 3: nan is not a usable number"),
     ],
 )
