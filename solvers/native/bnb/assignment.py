@@ -1,7 +1,8 @@
 """The assignment problem on a node's collected linear costs. Its duals stay in the scratch."""
 
+from solvers.kernels.inner import inlined, inner
 from solvers.native.bnb.lanes import WIDTH, least_lane, lesser, load, store, wide_splat
-from solvers.native.bnb.layout import DEAD, Node, Scratch, inlined, inner
+from solvers.native.bnb.layout import DEAD, Node, Scratch
 
 _UNREACHED = 2**60
 

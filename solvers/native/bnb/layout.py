@@ -15,7 +15,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.jit import Function, kernel
 from solvers.native.bnb.lanes import WIDTH
 
 MAX_WIDTH = 64
@@ -29,16 +28,6 @@ Shorts: TypeAlias = NDArray[np.int16]
 Flag: TypeAlias = NDArray[np.uint8]
 Node: TypeAlias = Any
 Scratch: TypeAlias = Any
-
-
-def inner(function: Function, **options: bool) -> Function:
-    """A kernel that only other kernels call. None allocates, so none counts references."""
-    no_wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return kernel(_nrt=False, **no_wrappers, **options)(function)
-
-
-def inlined(function: Function) -> Function:
-    return inner(function, forceinline=True)
 
 
 def _record(*fields: tuple[Any, ...]) -> np.dtype[Any]:

@@ -2,8 +2,9 @@
 
 from numpy import uint64
 
+from solvers.kernels.inner import inlined, inner
 from solvers.native.bnb.lanes import WIDTH, lane_numbers, load, splat, store, where_equal
-from solvers.native.bnb.layout import FAR, HIGHEST, Node, Shorts, inlined, inner
+from solvers.native.bnb.layout import FAR, HIGHEST, Node, Shorts
 
 
 @inner

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Bools, Floats, Ints
+from solvers.kernels.inner import inlined, inner
 from solvers.kernels.jit import kernel
-from solvers.native.bnb.layout import DEAD, FAR, Stack, inlined, inner
+from solvers.native.bnb.layout import DEAD, FAR, Stack
 from solvers.native.bnb.rows import COST_ROWS, Rows
 
 # A bound that moves by less than this share of its size is no reason for another pass.

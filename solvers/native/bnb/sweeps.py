@@ -14,6 +14,7 @@ from typing import Any
 
 from numpy import uint64
 
+from solvers.kernels.inner import inlined, inner
 from solvers.native.bnb.lanes import (
     WIDTH,
     greater,
@@ -29,7 +30,7 @@ from solvers.native.bnb.lanes import (
     wide_splat,
     widened,
 )
-from solvers.native.bnb.layout import DEAD, HIGHEST, Node, Scratch, Shorts, inlined, inner
+from solvers.native.bnb.layout import DEAD, HIGHEST, Node, Scratch, Shorts
 
 _LARGEST_SHARE = HIGHEST // 4
 # Fractions of 2¹⁶.

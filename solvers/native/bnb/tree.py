@@ -1,5 +1,6 @@
 """The depth-first search: bound a node by dual ascent, then try each arc of one group."""
 
+from solvers.kernels.inner import inlined, inner
 from solvers.kernels.jit import kernel
 from solvers.native.bnb.assignment import assign, reduce
 from solvers.native.bnb.layout import (
@@ -11,8 +12,6 @@ from solvers.native.bnb.layout import (
     Scratch,
     Shorts,
     Stack,
-    inlined,
-    inner,
 )
 from solvers.native.bnb.nodes import fix_arc
 from solvers.native.bnb.propagation import Domains, keep_rows

@@ -63,7 +63,7 @@ def heaviest_first(instance: Instance) -> Ints:
     return np.lexsort((-totals, instance.fixed == FREE))
 
 
-@kernel
+@kernel(_nrt=True)
 def evaluate_convex(
     bound: ConvexBound, sub: Subproblem, warm: Singles, target: float, x: Floats, stop: Flag
 ) -> tuple[float, int, float]:

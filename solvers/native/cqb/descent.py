@@ -4,7 +4,8 @@ import numpy as np
 
 from qtsp_models.arrays import Floats
 from qtsp_models.problems.partition import FREE
-from solvers.kernels.jit import kernel
+from solvers.kernels.inner import inner
+from solvers.kernels.jit import kernel, lean_kernel
 from solvers.native.adjacency import Adjacency, Flag, Sides
 from solvers.native.cqb.instance import Instance
 from solvers.native.cqb.quadratic import minimise, value_and_gradient
@@ -29,7 +30,7 @@ def descend(instance: Instance, x: Floats, stop: Flag) -> Sides:
     return x.astype(np.int8)
 
 
-@kernel
+@lean_kernel
 def round_point(instance: Instance, x: Floats, gradient: Floats) -> None:
     """Make a feasible x binary without raising the objective (Corollary 2).
 
@@ -89,7 +90,7 @@ def escape(instance: Instance, x: Floats, gradient: Floats) -> bool:
     return False
 
 
-@kernel
+@inner
 def _set(
     graph: Adjacency, diagonal: Floats, x: Floats, gradient: Floats, i: int, value: float
 ) -> None:

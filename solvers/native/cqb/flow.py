@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Flag
 from solvers.native.cqb.instance import Instance, Singles
@@ -33,12 +34,16 @@ def flow_bound(instance: Instance) -> tuple[FlowBound, Singles]:
     return FlowBound(instance.slack), np.zeros(len(instance.weights), np.float32)
 
 
-@kernel(fastmath={"nnan", "nsz"})
+@kernel(_nrt=False, fastmath={"nnan", "nsz"})
 def evaluate_flow(
     bound: FlowBound, sub: Subproblem, warm: Singles, target: float, x: Floats, stop: Flag
 ) -> tuple[float, int, float]:
     n, m = len(x), len(sub.weights)
-    flows, capacities, costs = np.empty(m), np.empty(m), np.empty(n)
+    flows, capacities, costs = (
+        sub.scratch[:m],
+        sub.scratch[m : 2 * m],
+        sub.scratch[2 * m : 2 * m + n],
+    )
     constant = sub.constant - bound.slack
     for edge in range(m):
         capacities[edge] = capacity = max(sub.weights[edge], 0.0)
@@ -66,7 +71,7 @@ def evaluate_flow(
     return value, branch, (_SWEEPS * rounds + 6) * 2.5 * (m + n)
 
 
-@kernel
+@inner
 def _price(sub: Subproblem, flows: Floats, costs: Floats) -> None:
     for i in range(len(costs)):
         costs[i] = sub.pull[i]
@@ -75,10 +80,12 @@ def _price(sub: Subproblem, flows: Floats, costs: Floats) -> None:
         costs[sub.heads[edge]] -= flows[edge]
 
 
-@kernel
+@inner
 def _least_used(sub: Subproblem, flows: Floats, costs: Floats, chosen: Floats) -> int:
     """The vertex whose placing opens most capacity, among those that could go either way."""
-    unused, level = np.zeros(len(costs)), -np.inf
+    unused, level = sub.scratch[len(sub.scratch) - len(costs) :], -np.inf
+    for i in range(len(costs)):
+        unused[i] = 0.0
     for edge in range(len(flows)):
         spare = abs(sub.weights[edge]) - abs(flows[edge]) / 2
         unused[sub.tails[edge]] += spare

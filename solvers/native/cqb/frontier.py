@@ -1,7 +1,7 @@
 """One thread's part of the search tree, as Python sees it."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from solvers.native.adjacency import Flag, Sides
 from solvers.native.cqb.convex import heaviest_first
 from solvers.native.cqb.descent import descend
 from solvers.native.cqb.instance import Instance, Singles
+from solvers.native.cqb.subproblem import new_space
 from solvers.native.cqb.tree import (
     NODES,
     STACKED,
@@ -54,7 +55,11 @@ class Frontier:
     def __init__(
         self, instance: Instance, relaxation: Relaxation, root: Node, room: int, stop: Flag
     ) -> None:
-        self._instance, self._relaxation, self._stop = instance, relaxation, stop
+        self._instance, self._stop = instance, stop
+        self._bounds: list[Any] = [
+            relaxation if isinstance(relaxation, kind) else None for kind in get_args(Relaxation)
+        ]
+        self._space = new_space(instance), np.empty(len(root.sides))
         n, slots = len(root.sides), room + stack_depth(root)
         self._tree = Tree(
             sides=np.empty((slots, n), np.int8),
@@ -99,7 +104,7 @@ class Frontier:
         """Return the work done, the best cut, and its sides if it beats ``best_cut``."""
         tree = self._tree
         tree.best_cut[0] = best_cut
-        work = explore(self._instance, self._relaxation, tree, float(budget), self._stop)
+        work = explore(self._instance, tree, *self._space, float(budget), self._stop, *self._bounds)
         return work, float(tree.best_cut[0]), tree.best_sides
 
     def descend(self) -> tuple[float, Sides]:
@@ -112,7 +117,7 @@ class Frontier:
     def add(self, node: Node) -> None:
         assert self.queued < self.room
         sides, warm, bounds, branches = self._tree[:4]
-        slot = claim(self._tree)
+        slot = claim(self._tree.spare, self._tree.counts)
         sides[slot], warm[slot], bounds[slot], branches[slot] = node
         put(self._tree.heap, slot, node.bound)
 
@@ -120,5 +125,5 @@ class Frontier:
         """Take out the queued node with the least bound."""
         sides, warm, bounds, branches = self._tree[:4]
         slot = take(self._tree.heap)
-        release(self._tree, slot)
+        release(self._tree.spare, self._tree.counts, slot)
         return Node(sides[slot].copy(), warm[slot].copy(), bounds[slot], branches[slot])

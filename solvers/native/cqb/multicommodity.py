@@ -11,6 +11,7 @@ import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
 from solvers.kernels.heap import new_heap, put, take
+from solvers.kernels.inner import allocating
 from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Adjacency, Flag
 from solvers.native.cqb.instance import Instance
@@ -63,7 +64,7 @@ def _route(
     return crossing / congestion if congestion else 0.0
 
 
-@kernel
+@allocating
 def _shortest_paths(graph: Adjacency, lengths: Floats, source: int) -> tuple[Ints, Ints]:
     """Dijkstra's method: the vertices reached, nearest first, and the last arc to each."""
     n = len(graph.starts) - 1

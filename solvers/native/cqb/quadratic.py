@@ -9,12 +9,12 @@ A + D ⪯ 0 makes the program convex.
 import numpy as np
 
 from qtsp_models.arrays import Floats
-from solvers.kernels.jit import kernel
+from solvers.kernels.jit import kernel, lean_kernel
 from solvers.native.adjacency import Flag
 from solvers.native.cqb.subproblem import Subproblem
 
 
-@kernel
+@lean_kernel
 def project(x: Floats, lower: int, upper: int) -> None:
     """Replace x by the nearest feasible point, which is clip(x − τ, 0, 1) for some τ.
 
@@ -41,7 +41,7 @@ def project(x: Floats, lower: int, upper: int) -> None:
         x[i] = min(max(x[i] - shift, 0.0), 1.0)
 
 
-@kernel
+@lean_kernel
 def value_and_gradient(sub: Subproblem, diagonal: Floats, x: Floats, gradient: Floats) -> float:
     value = sub.constant
     for i in range(len(x)):

@@ -18,6 +18,8 @@ from solvers.native.cqb.instance import Instance, Singles
 from solvers.native.cqb.tree import Relaxation, cut_of, pruning_bound
 from solvers.runtime.run import Run
 
+# A search that ends within this much work needs no heuristic, and so compiles none.
+FIRST_TRY = 1e6
 _SHORTEST_ROUND = 1e6
 _LONGEST_ROUND = 1e8
 _MOST_SHARED = 32
@@ -108,7 +110,8 @@ class CutSearch:
         self._rounds += 1
         # On a large graph a descent outlasts a round, so only some rounds have one.
         period = 1 + int(2000 * len(self._instance.weights) / max(budget, _SHORTEST_ROUND))
-        if self._rounds % period == 0 or self._best_cut == math.inf:
+        is_due = self._rounds % period == 0 and self._work > 2 * FIRST_TRY
+        if is_due or self._best_cut == math.inf:
             self._offer(*busy[self._rounds % len(busy)].descend())
 
     def _share(self) -> None:
@@ -138,7 +141,7 @@ class CutSearch:
     def _report(self) -> None:
         instance, run = self._instance, self._run
         least = min(frontier.least_bound() for frontier in self._frontiers)
-        exhausted = least >= pruning_bound(instance, self._best_cut)
+        exhausted = least >= pruning_bound(instance.integral, self._best_cut)
         self.bound = self._best_cut * instance.unit if exhausted else instance.for_user(least)
         if self._rounds == 1 and self.bound > run.stats.get("root_bound", -math.inf):
             run.stats["root_bound"] = self.bound

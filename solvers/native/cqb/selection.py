@@ -10,8 +10,9 @@ from qtsp_models.problems.partition import GraphPartition
 from solvers.native.cqb.flow import flow_bound
 from solvers.native.cqb.instance import Instance
 from solvers.native.cqb.multicommodity import multicommodity_bound
-from solvers.native.cqb.search import CutSearch
+from solvers.native.cqb.search import FIRST_TRY, CutSearch
 from solvers.native.cqb.semidefinite import semidefinite_bound
+from solvers.native.cqb.spectral import MOST_VERTICES
 from solvers.native.heuristic.partition import solver as heuristic
 from solvers.runtime.run import Run
 
@@ -27,6 +28,10 @@ def faster_search(
 ) -> tuple[CutSearch, bool]:
     """The search that promises to end first, and whether it would within `HORIZON`."""
     flow = CutSearch(problem, run, instance, "flow", flow_bound(instance), memory)
+    if problem.n <= MOST_VERTICES:  # So far it has only the spectral cut.
+        flow.advance(FIRST_TRY)
+        if not run.should_stop():
+            run.warm_start()
     flow.advance(0.005 * SECOND)
     dense_node = 1e5 + 600 * problem.n**2  # The work of a semidefinite node, roughly.
     with run.phase(run.remaining() / 8):

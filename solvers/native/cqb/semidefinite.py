@@ -42,7 +42,7 @@ def semidefinite_bound(instance: Instance) -> tuple[SemidefiniteBound, Singles]:
     return SemidefiniteBound(rank, instance.slack), warm.astype(np.float32)
 
 
-@kernel
+@kernel(_nrt=True)
 def evaluate_semidefinite(
     bound: SemidefiniteBound, sub: Subproblem, warm: Singles, target: float, x: Floats, stop: Flag
 ) -> tuple[float, int, float]:

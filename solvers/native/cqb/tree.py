@@ -1,27 +1,22 @@
 """The open nodes of one thread, and the compiled loop that expands them."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numba.extending import overload
 
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.problems.partition import FREE
 from solvers.kernels.heap import Heap, put, take
-from solvers.kernels.jit import kernel
+from solvers.kernels.inner import inner
+from solvers.kernels.jit import lean_kernel
 from solvers.native.adjacency import Flag, Sides
 from solvers.native.cqb.convex import ConvexBound, evaluate_convex
 from solvers.native.cqb.flow import FlowBound, evaluate_flow
 from solvers.native.cqb.instance import Instance, Singles
 from solvers.native.cqb.semidefinite import SemidefiniteBound, evaluate_semidefinite
-from solvers.native.cqb.subproblem import Subproblem, cheapest, restrict
+from solvers.native.cqb.subproblem import Subproblem, cheapest, fill, trimmed
 
-Relaxation: TypeAlias = ConvexBound | FlowBound | SemidefiniteBound
-_EVALUATORS: dict[type, Any] = {
-    ConvexBound: evaluate_convex,
-    FlowBound: evaluate_flow,
-    SemidefiniteBound: evaluate_semidefinite,
-}
+Relaxation: TypeAlias = FlowBound | SemidefiniteBound | ConvexBound  # in `explore`'s order
 
 # Places in Tree.counts.
 NODES, STACKED, SPARE, USED = range(4)
@@ -52,29 +47,24 @@ class Tree(NamedTuple):
     point: Floats
 
 
-def evaluate(
-    bound: Relaxation, sub: Subproblem, warm: Singles, target: float, x: Floats, stop: Flag
-) -> tuple[float, int, float]:
-    """Return a bound on ``sub``, the place of a vertex to branch on, and the work in nanoseconds.
-
-    It tries to reach ``target``, and leaves a fractional solution in x.
-    """
-    result: tuple[float, int, float] = _EVALUATORS[type(bound)](bound, sub, warm, target, x, stop)
-    return result
-
-
-@overload(evaluate, strict=False)  # type: ignore[untyped-decorator]
-def _evaluate_by_type(bound: Any, sub: Any, warm: Any, target: Any, x: Any, stop: Any) -> Any:
-    """Chosen at compile time, since a kernel that takes a function cannot be cached."""
-    evaluator = _EVALUATORS[bound.instance_class]
-    return lambda bound, sub, warm, target, x, stop: evaluator(bound, sub, warm, target, x, stop)
-
-
-@kernel
+@lean_kernel
 def explore(
-    instance: Instance, relaxation: Relaxation, tree: Tree, budget: float, stop: Flag
+    instance: Instance,
+    tree: Tree,
+    space: Subproblem,
+    point: Floats,
+    budget: float,
+    stop: Flag,
+    flow: FlowBound | None,
+    sdp: SemidefiniteBound | None,
+    convex: ConvexBound | None,
 ) -> float:
-    """Expand open nodes until the work reaches ``budget`` or the stack is full. Return the work."""
+    """Expand open nodes until the work reaches ``budget`` or the stack is full. Return the work.
+
+    One bound is given, and only that is compiled. Its ``evaluate`` function tries to reach a
+    target, and leaves a fractional solution in x. It returns a bound, the place of a vertex to
+    branch on, and its work in nanoseconds. ``space`` and ``point`` are working memory.
+    """
     work = 0.0
     while work < budget and not stop[0] and tree.counts[STACKED] + 3 <= len(tree.stack):
         if tree.counts[STACKED]:
@@ -88,42 +78,48 @@ def explore(
             child = _child(instance, tree, parent, side)
             if child < 0:
                 continue
-            sub = restrict(instance, tree.sides[child])
-            x, branch = np.empty(len(sub.pull)), -1
+            sides, warm = tree.sides[child], tree.warm[child]
+            sub = trimmed(space, sides, fill(instance, sides, space))
+            x, branch, bound, cost = point[: len(sub.pull)], -1, 0.0, 0.0
             work += 500 + 4 * (len(sub.sides) + len(instance.weights))
             if len(sub.weights) and sub.upper > 0 and sub.lower < len(x):
-                target = pruning_bound(instance, tree.best_cut[0])
-                bound, branch, cost = evaluate(relaxation, sub, tree.warm[child], target, x, stop)
+                target = pruning_bound(instance.integral, tree.best_cut[0])
+                if flow is not None:
+                    bound, branch, cost = evaluate_flow(flow, sub, warm, target, x, stop)
+                if sdp is not None:
+                    bound, branch, cost = evaluate_semidefinite(sdp, sub, warm, target, x, stop)
+                if convex is not None:
+                    bound, branch, cost = evaluate_convex(convex, sub, warm, target, x, stop)
                 tree.bounds[child] = max(tree.bounds[child], bound)
                 work += cost
             _settle(instance, tree, child, sub, x, branch)
-        release(tree, parent)
+        release(tree.spare, tree.counts, parent)
     return work
 
 
-@kernel
-def pruning_bound(instance: Instance, best_cut: float) -> float:
+@lean_kernel
+def pruning_bound(integral: bool, best_cut: float) -> float:
     """The least bound that rules out a better cut."""
-    return float(np.nextafter(best_cut - 1, np.inf)) if instance.integral else best_cut
+    return float(np.nextafter(best_cut - 1, np.inf)) if integral else best_cut
 
 
-@kernel
-def claim(tree: Tree) -> int:
+@lean_kernel
+def claim(spare: Ints, counts: Ints) -> int:
     """A slot that is not in use."""
-    if tree.counts[SPARE]:
-        tree.counts[SPARE] -= 1
-        return int(tree.spare[tree.counts[SPARE]])
-    tree.counts[USED] += 1
-    return int(tree.counts[USED] - 1)
+    is_reused = counts[SPARE] > 0
+    counts[SPARE] -= is_reused
+    counts[USED] += not is_reused
+    slot: int = spare[counts[SPARE]] if is_reused else counts[USED] - 1
+    return slot
 
 
-@kernel
-def release(tree: Tree, slot: int) -> None:
-    tree.spare[tree.counts[SPARE]] = slot
-    tree.counts[SPARE] += 1
+@lean_kernel
+def release(spare: Ints, counts: Ints, slot: int) -> None:
+    spare[counts[SPARE]] = slot
+    counts[SPARE] += 1
 
 
-@kernel
+@inner
 def _child(instance: Instance, tree: Tree, parent: int, side: int) -> int:
     """Copy the parent and place its vertex; −1 if that is pruned, infeasible or a mirror image."""
     sides, n = tree.sides[parent], tree.sides.shape[1]
@@ -132,10 +128,10 @@ def _child(instance: Instance, tree: Tree, parent: int, side: int) -> int:
         inside += sides[vertex] == 1
         free += sides[vertex] == FREE
     mirrored = side == 0 and free == n - 1 and instance.lower + instance.upper == n
-    pruned = tree.bounds[parent] >= pruning_bound(instance, tree.best_cut[0])
+    pruned = tree.bounds[parent] >= pruning_bound(instance.integral, tree.best_cut[0])
     if pruned or mirrored or inside > instance.upper or inside + free < instance.lower:
         return -1
-    child = claim(tree)
+    child = claim(tree.spare, tree.counts)
     for vertex in range(n):
         tree.sides[child, vertex] = sides[vertex]
     source, copy = tree.warm[parent], tree.warm[child]
@@ -147,7 +143,7 @@ def _child(instance: Instance, tree: Tree, parent: int, side: int) -> int:
     return child
 
 
-@kernel
+@inner
 def _settle(
     instance: Instance, tree: Tree, slot: int, sub: Subproblem, x: Floats, branch: int
 ) -> None:
@@ -161,8 +157,8 @@ def _settle(
             tree.best_cut[0] = cut
             for vertex in range(len(sub.sides)):
                 tree.best_sides[vertex] = sub.sides[vertex]
-    if branch < 0 or tree.bounds[slot] >= pruning_bound(instance, tree.best_cut[0]):
-        release(tree, slot)
+    if branch < 0 or tree.bounds[slot] >= pruning_bound(instance.integral, tree.best_cut[0]):
+        release(tree.spare, tree.counts, slot)
         return
     tree.branches[slot] = sub.vertices[branch]
     for vertex in range(len(sub.sides)):
@@ -176,7 +172,7 @@ def _settle(
         tree.counts[STACKED] += 1
 
 
-@kernel
+@lean_kernel
 def cut_of(instance: Instance, sides: Sides) -> float:
     cut = 0.0
     for edge in range(len(instance.weights)):

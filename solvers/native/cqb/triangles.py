@@ -110,7 +110,7 @@ def separate(triangles: Triangles, gram: Singles, most: int, tiny: float) -> Non
             present[_fingerprint(i, j, k)] = True
     found, slacks = _violated(gram, present)
     most = min(most, len(multipliers) - used[0], len(slacks))
-    threshold = ranked(slacks, most - 1) if most else -np.inf
+    threshold = ranked(slacks, most - 1, np.empty(len(slacks))) if most else -np.inf
     for t in range(len(slacks)):
         if slacks[t] <= threshold and used[0] < len(multipliers):
             i, j, k = found[t, 0], found[t, 1], found[t, 2]

@@ -4,6 +4,7 @@ import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
 from solvers.kernels.heap import Heap, new_heap, put, take
+from solvers.kernels.inner import allocating, inner
 from solvers.kernels.jit import kernel
 from solvers.native.adjacency import Adjacency, Flag, Sides
 
@@ -42,7 +43,7 @@ def move_costs(graph: Adjacency, sides: Sides) -> tuple[Floats, float]:
     return changes, cut / 2
 
 
-@kernel
+@allocating
 def _one_pass(
     graph: Adjacency,
     sizes: Ints,
@@ -80,7 +81,7 @@ def _one_pass(
     return kept > 0
 
 
-@kernel
+@inner
 def _move(
     graph: Adjacency, sides: Sides, changes: Floats, heaps: tuple[Heap, Heap], vertex: int
 ) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.inner import inlined, inner
 from solvers.kernels.jit import kernel
 from solvers.native.heuristic.qtsp.prices import (
     Costs,
@@ -113,7 +114,7 @@ def walk(
     return least, cost
 
 
-@kernel(_nrt=False, forceinline=True)
+@inlined
 def _shortlist(walker: Walker, estimate: float, i: int, j: int, k: int) -> None:
     estimates, moves = walker.estimates, walker.moves
     place = _SHORTLIST - 1
@@ -125,7 +126,7 @@ def _shortlist(walker: Walker, estimate: float, i: int, j: int, k: int) -> None:
     estimates[place], moves[place, 0], moves[place, 1], moves[place, 2] = estimate, i, j, k
 
 
-@kernel(_nrt=False)
+@inner
 def _list_swaps(costs: Costs, walker: Walker, step: int) -> None:
     prices, order, exchange = walker.prices, walker.order, walker.exchange
     size = len(exchange)
@@ -151,7 +152,7 @@ def _list_swaps(costs: Costs, walker: Walker, step: int) -> None:
                     _shortlist(walker, estimate, i, j, k)
 
 
-@kernel(_nrt=False)
+@inner
 def _list_reversals(costs: Costs, walker: Walker, step: int) -> None:
     prices, order, size = walker.prices, walker.order, len(walker.successor)
     for i in range(size):
@@ -169,7 +170,7 @@ def _list_reversals(costs: Costs, walker: Walker, step: int) -> None:
                 _shortlist(walker, estimate, i, j, _REVERSAL)
 
 
-@kernel(_nrt=False)
+@inner
 def _best_listed(costs: Costs, walker: Walker) -> tuple[int, float]:
     order, row = walker.order, costs.row
     best, least = 0, np.inf
@@ -187,7 +188,7 @@ def _best_listed(costs: Costs, walker: Walker) -> tuple[int, float]:
     return best, least
 
 
-@kernel(_nrt=False)
+@inner
 def _apply(costs: Costs, walker: Walker, cuts: Ints, banned_until: int) -> None:
     order, successor, total = walker.order, walker.successor, walker.prices.total
     reversal = cuts[2] == _REVERSAL

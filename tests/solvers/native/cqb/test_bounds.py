@@ -10,14 +10,13 @@ import qtsp_models as qm
 from qtsp_models.problems.partition import FREE
 from solvers.native.cqb.certificate import spin_form
 from solvers.native.cqb.components import must_cut_an_edge
-from solvers.native.cqb.convex import convex_bound
-from solvers.native.cqb.flow import flow_bound
+from solvers.native.cqb.convex import ConvexBound, convex_bound, evaluate_convex
+from solvers.native.cqb.flow import FlowBound, evaluate_flow, flow_bound
 from solvers.native.cqb.instance import instance_of
 from solvers.native.cqb.multicommodity import multicommodity_bound
-from solvers.native.cqb.semidefinite import semidefinite_bound
+from solvers.native.cqb.semidefinite import evaluate_semidefinite, semidefinite_bound
 from solvers.native.cqb.shifts import least_trace_diagonal, repaired
 from solvers.native.cqb.subproblem import cheapest, ranked, restrict
-from solvers.native.cqb.tree import evaluate
 from tests.random_graphs import all_cuts, least_cut, random_partition
 
 GO = np.zeros(1, np.uint8)
@@ -27,6 +26,11 @@ BOUNDS = {
     "lb1": lambda instance: convex_bound(instance, False, GO),
     "lb2": lambda instance: convex_bound(instance, True, GO),
 }
+
+
+def evaluate(bound, *arguments):
+    kernels = {FlowBound: evaluate_flow, ConvexBound: evaluate_convex}
+    return kernels.get(type(bound), evaluate_semidefinite)(bound, *arguments)
 
 
 def nodes(count):
@@ -109,4 +113,4 @@ def test_selection_equals_sorting():
         sums = np.r_[0, np.sort(costs).cumsum()]
         assert cheapest(costs, lower, upper, chosen) == sums[lower : upper + 1].min()
         assert lower <= chosen.sum() <= upper
-        assert ranked(costs, lower % 9) == np.sort(costs)[lower % 9]
+        assert ranked(costs, lower % 9, chosen) == np.sort(costs)[lower % 9]
