@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats
-from solvers.kernels.jit import kernel
+from solvers.kernels.inner import allocating, fast_allocating
 from solvers.native.cqb.certificate import spin_form
 from solvers.native.cqb.instance import Singles
 from solvers.native.cqb.subproblem import Subproblem
@@ -23,7 +23,6 @@ _MOMENTUM = 0.85
 # The share of the way to the augmented Lagrangian's force that a multiplier goes in one step.
 # Above 1 − momentum, the multipliers would swing for ever.
 _SIZE_PACE, _TRIANGLE_PACE = 0.1, 0.035
-_TRIANGLE_PENALTY = 0.15
 
 
 class LowRank(NamedTuple):
@@ -54,7 +53,7 @@ class LowRank(NamedTuple):
     size_pace: float
 
 
-@kernel
+@allocating
 def low_rank(sub: Subproblem, vectors: Singles, balance: Singles) -> LowRank:
     n = len(sub.pull)
     exact, constant = spin_form(sub)
@@ -91,14 +90,15 @@ def low_rank(sub: Subproblem, vectors: Singles, balance: Singles) -> LowRank:
     )  # fmt: skip
 
 
-@kernel
-def iterate(state: LowRank, triangles: Triangles) -> float:
+@allocating
+def iterate(state: LowRank, triangles: Triangles, pressure: float) -> float:
     """Take `STEPS` steps, and return the Lagrangian's value: an estimate of the bound.
 
     The value and the multipliers are averages in which the later steps count most.
+    ``pressure`` is the triangles' penalty, in units of the costs' scale.
     """
     vectors, n = state.vectors, len(state.shifts)
-    penalty = _TRIANGLE_PENALTY * state.scale
+    penalty = pressure * state.scale
     stiffness = np.zeros(n + 1, np.float32)
     for t in range(triangles.used[0]):
         for corner in range(3):
@@ -124,7 +124,7 @@ def iterate(state: LowRank, triangles: Triangles) -> float:
     return estimate
 
 
-@kernel(fastmath=True)
+@fast_allocating
 def _press_size(state: LowRank, gradient: Singles) -> float:
     """Add the size constraint's force to the gradient. Return its part of the Lagrangian."""
     vectors, balance, penalty = state.vectors, state.balance, state.size_penalty
@@ -147,7 +147,7 @@ def _press_size(state: LowRank, gradient: Singles) -> float:
     return float(value - 2 * penalty * excess * state.radius)
 
 
-@kernel(fastmath=True)
+@fast_allocating
 def _step(state: LowRank, gradient: Singles, stiffness: Singles, share: float) -> float:
     """Move the columns along their spheres. Return ⟨V, gradient⟩, whose terms are the shifts."""
     vectors, velocity, n = state.vectors, state.velocity, len(state.shifts)

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Bools, Floats, Ints
+from solvers.kernels.inner import allocating, fast_allocating, inner
 from solvers.kernels.jit import kernel
 from solvers.native.cqb.instance import Indices, Singles
 from solvers.native.cqb.subproblem import Subproblem, ranked
 
 _TABLE_SIZE = 1 << 15
+_INDEX_BITS = 12
 
 
 class Triangles(NamedTuple):
@@ -29,7 +31,7 @@ class Triangles(NamedTuple):
     used: Ints
 
 
-@kernel
+@allocating
 def load_triangles(stored: Singles, sub: Subproblem) -> Triangles:
     """Read what `store_triangles` wrote. A corner that has since been placed joins the last."""
     room, n, whole = len(stored) // 4, len(sub.vertices), len(sub.sides)
@@ -57,7 +59,7 @@ def load_triangles(stored: Singles, sub: Subproblem) -> Triangles:
     return triangles
 
 
-@kernel
+@inner
 def store_triangles(triangles: Triangles, sub: Subproblem, stored: Singles) -> None:
     """Write four numbers for each triangle: its corners as ±(vertex + 1), and its multiplier."""
     for t in range(len(stored) // 4):
@@ -72,7 +74,7 @@ def store_triangles(triangles: Triangles, sub: Subproblem, stored: Singles) -> N
         stored[4 * t + 3] = triangles.multipliers[t]
 
 
-@kernel
+@inner
 def press(
     triangles: Triangles, gram: Singles, penalty: float, pace: float, share: float, pressed: Singles
 ) -> float:
@@ -90,6 +92,8 @@ def press(
         multipliers[t] += pace * (force - multipliers[t])
         triangles.averages[t] += share * (force - triangles.averages[t])
         total += force
+        if force == 0:
+            continue
         half = np.float32(force / 2)
         pressed[i, j] = pressed[j, i] = pressed[i, j] - ab * half
         pressed[i, k] = pressed[k, i] = pressed[i, k] - ac * half
@@ -97,7 +101,7 @@ def press(
     return total
 
 
-@kernel
+@allocating
 def separate(triangles: Triangles, gram: Singles, most: int, tiny: float) -> None:
     """Drop the triangles whose multiplier is under ``tiny``; add up to ``most`` violated ones."""
     corners, signs, multipliers, _, used = triangles
@@ -119,22 +123,23 @@ def separate(triangles: Triangles, gram: Singles, most: int, tiny: float) -> Non
             _add(triangles, i, j, k, ab, -1.0 if ik + ab * jk > 0 else 1.0, 0.0)
 
 
-@kernel(fastmath=True)
+@fast_allocating
 def _violated(gram: Singles, present: Bools) -> tuple[Indices, Floats]:
-    """For each pair, the most violated new triangle with a lower third corner, and its slack."""
+    """For each pair, the worst triangle with a lower third corner if new, and its slack."""
     n, total = len(gram), 0
     found, slacks = np.empty((n * n // 2, 3), np.uint32), np.empty(n * n // 2)
     for i in range(n):
         for j in range(i):
-            worst, third, ij = np.float32(-0.02), -1, gram[i, j]
+            ij, packed = gram[i, j], np.int32(0)
             for k in range(j):
                 ik, jk = gram[i, k], gram[j, k]
-                slack = np.float32(1) + min(ij - abs(ik + jk), -ij - abs(ik - jk))
-                if slack < worst and not present[_fingerprint(i, j, k)]:
-                    worst, third = slack, k
-            if third >= 0:
+                excess = max(abs(ik + jk) - ij, abs(ik - jk) + ij) * np.float32(2**16)
+                # A maximum of whole numbers is vectorised, and the low bits keep the index.
+                packed = max(packed, np.int32(np.int32(excess) << _INDEX_BITS | k))
+            third, slack = packed % 2**_INDEX_BITS, 1 - (packed >> _INDEX_BITS) / 2**16
+            if slack < -0.02 and not present[_fingerprint(i, j, third)]:
                 found[total, 0], found[total, 1], found[total, 2] = i, j, third
-                slacks[total] = worst
+                slacks[total] = slack
                 total += 1
     return found, slacks[:total]
 
