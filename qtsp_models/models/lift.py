@@ -133,13 +133,11 @@ def lift(model: Model, rules_as_rows: bool = False) -> Lift:
 def _of_tour(remainder: Remainder, origin: TourOrigin, lacks_rules: bool = False) -> Lift:
     columns, is_built = Columns(remainder.flat.variables), bool(remainder.parts)
     x, tour = columns.numbers(origin.x), lazy_tour(origin.graph, columns)
-    implied = remainder.implied_rows | [isinstance(c, Circuit) for c in remainder.flat.constraints]
-    remainder = replace(remainder, implied_rows=implied)
     program = _to_minimise(remainder, x)
     if not is_built:
         program = program.with_fixed(np.array([*tour.stay.values()], np.int64), np.zeros(1))
-    needless = implied.copy()
-    if not implied.all():
+    needless = remainder.implied_rows | [isinstance(c, Circuit) for c in remainder.flat.constraints]
+    if not needless.all():
         needless |= lift_tour.degree_equations(program, tour)
     program, pairs = lift_tour.split_products(program, origin, tour.columns)
     tight = _tightened(remainder, program, needless, x)
