@@ -98,10 +98,16 @@ class Problem(ABC):
         return ({"name": self.name} if self.name else {}) | self.facts()
 
 
+class DistinctLabels(tuple[Label, ...]):
+    """Labels that a reader has already checked."""
+
+
 def checked_labels(labels: Iterable[Label] | None, n: int) -> tuple[Label, ...]:
     """Return n distinct labels: the given ones, or 0 to n − 1."""
     if labels is None:
         return tuple(range(n))
+    if isinstance(labels, range | DistinctLabels) and len(labels) == n:
+        return tuple(labels)
     names = tuple(labels)
     if len(names) == n and set(map(type, names)) <= {int, str} and len(set(names)) == n:
         return names

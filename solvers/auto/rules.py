@@ -10,7 +10,7 @@ from solvers.runtime.run import Run
 def solve(problem: TourProblem, run: Run) -> None:
     """Prove the optimum if that is in reach."""
     if reason := problem.obstruction():
-        run.use("obstruction")
+        run.use("inspection")
         run.prove_exhausted(reason)
     elif problem.size <= enumeration.MOST_STOPS:
         run.use("enumeration")

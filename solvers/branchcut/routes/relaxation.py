@@ -6,6 +6,7 @@ from functools import reduce
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
+from qtsp_models.core.arcs import Arcs
 from qtsp_models.problems.tour import TourProblem
 from solvers.branchcut.columns import Domain, Proof, among, is_fractional
 from solvers.branchcut.incumbent import Incumbent
@@ -47,7 +48,7 @@ class RouteRelaxation(PricedRelaxation):
     """See `PricedRelaxation`."""
 
     tuning = Tuning(
-        Style(largest_cost=2.0**18, upper=1.0, options={"simplex_dual_edge_weight_strategy": 1}),
+        Style(largest_cost=2.0**18, upper=1.0, options={}),
         root_tail=(10, 0.02),
         node_tail=(2, 0.1),
         widest_gap=0.05,
@@ -68,11 +69,12 @@ class RouteRelaxation(PricedRelaxation):
         arcs, domain = self._arcs, point.state.domain
         proof = self._proof(self._solution, domain)[0]
         reduced = np.full((self._size, self._size), np.inf)
-        reduced[arcs.tails[domain.alive], arcs.heads[domain.alive]] = proof.rise
+        reduced[arcs.tails[domain.alive], arcs.heads[domain.alive]] = proof.rise.clip(min=0.0)
+        reduced = reduced if arcs.directed else np.minimum(reduced, reduced.T)
         return Prices(arcs.offset + proof.bound, reduced)
 
     def _first_rows(self) -> list[Rows]:
-        arcs, ones, demands = self._arcs, np.ones(2 * self._size), self._arcs.demands
+        arcs, demands = self._arcs, self._arcs.demands
         counts = np.bincount(demands.item)
         groups = demands.item == np.flatnonzero(counts > 1)[:, None]
         skipped, everything = counts[counts > 1] - 1, np.ones((1, self._size), np.bool_)
@@ -81,7 +83,7 @@ class RouteRelaxation(PricedRelaxation):
             Cuts.between(arcs, ~everything, everything, everything, upper=self._size - 2),
             *(self._adjacent(*edge) for edge in arcs.problem.fixed_edges),
         ]
-        return [Degrees(ones, ones, arcs), reduce(Cuts.join, rows)]
+        return [Degrees.of(arcs), reduce(Cuts.join, rows)]
 
     def _adjacent(self, a: int, b: int) -> Cuts:
         pair = np.isin(np.arange(self._size), (a, b))[None]
@@ -100,34 +102,34 @@ class RouteRelaxation(PricedRelaxation):
         return np.union1d(*chosen)
 
     def _prove(self, solution: Solution, domain: Domain, costs: Floats) -> Proof:
-        """Whatever the duals are, each stop takes one column, and pays its reduced cost."""
-        tails, heads = self._arcs.tails[domain.alive], self._arcs.heads[domain.alive]
-        (leaving, entering), (cuts, duals) = np.split(solution.of(Degrees)[1], 2), solution.of(Cuts)
-        reduced = costs - leaving[tails] - entering[heads]
-        reduced -= cuts.charges(duals, domain.alive, self._run.stop)
-        sizes = abs(costs) + abs(leaving)[tails] + abs(entering)[heads] + abs(duals).sum()
-        safe, least = reduced - _ROUNDING * sizes, np.full(self._size, np.inf)
-        np.minimum.at(least, tails, safe)
-        if np.isinf(least).any():
-            return Proof(np.inf, reduced, np.zeros(len(safe)))
-        terms = np.concatenate([leaving, entering, least, duals * cuts.sides(duals)])
-        return Proof(terms.sum() - _ROUNDING * abs(terms).sum(), reduced, safe - least[tails])
+        """Whatever the duals are, a tour pays the rows' sides and its columns' reduced costs."""
+        (degrees, potentials), (cuts, duals) = solution.of(Degrees), solution.of(Cuts)
+        alive = domain.alive
+        reduced = costs - degrees.charges(potentials, alive)
+        reduced -= cuts.charges(duals, alive, self._run.stop)
+        sizes = abs(costs) + degrees.charges(abs(potentials), alive) + abs(duals).sum()
+        safe, is_forced = reduced - _ROUNDING * sizes, among(alive, domain.forced)
+        terms = np.concatenate(
+            [potentials, duals * cuts.sides(duals), safe[is_forced | (safe < 0)]]
+        )
+        bound = terms.sum() - _ROUNDING * abs(terms).sum()
+        return Proof(bound, reduced, np.where(is_forced, 0.0, safe))
 
     def _offer_if_whole(self, solution: Solution) -> bool:
         if solution.value == np.inf or is_fractional(solution.values).any():
             return False
-        tails, heads, _ = self._arcs.flow(solution.columns, np.rint(solution.values), directed=True)
-        successor, order = dict(zip(tails.tolist(), heads.tolist(), strict=True)), [int(tails[0])]
-        while successor[order[-1]] != order[0]:
-            order.append(successor[order[-1]])
-        if len(order) == len(tails):
+        arcs = self._arcs
+        tails, heads, x = arcs.flow(solution.columns, solution.values, arcs.directed)
+        if order := Arcs(
+            self._size, tails, heads, arcs.directed, arcs.problem.optional_stops
+        ).order(x):
             self._incumbent.offer(np.array(order))
         return True
 
     def _separate(self, solution: Solution, effort: int) -> Rows | None:
         if not effort:
             return None
-        tails, heads, x = self._arcs.flow(solution.columns, solution.values, directed=True)
+        tails, heads, x = self._arcs.arc_values(solution.columns, solution.values)
         visits = np.asarray(np.bincount(tails, x, self._size), np.float64)
         found = self._flows.violated(tails, heads, x, visits)
         if len(self._arcs.demands.latest):
@@ -136,8 +138,8 @@ class RouteRelaxation(PricedRelaxation):
 
     def _most_violated(self, cuts: Cuts, solution: Solution) -> Cuts:
         """Without repeats, and by violation over the root of the number of entries."""
-        rows, places, _ = cuts.entries(solution.columns)
-        activity = np.bincount(rows, solution.values[places], len(cuts))
+        rows, places, weights = cuts.entries(solution.columns)
+        activity = np.bincount(rows, weights * solution.values[places], len(cuts))
         violation = np.maximum(cuts.lower - activity, activity - cuts.upper)
         depth = violation / np.sqrt(1 + np.bincount(rows, minlength=len(cuts)))
         signs = np.bincount(rows, self._random.random(len(solution.columns))[places], len(cuts))
@@ -150,6 +152,8 @@ class RouteRelaxation(PricedRelaxation):
         arcs, is_open = self._arcs, is_fractional(solution.values)
         columns, values = solution.columns[is_open], solution.values[is_open]
         single = [Candidate(Column(c), x) for c, x in zip(columns.tolist(), values, strict=True)]
+        if not arcs.directed:
+            return single
         a, b, x = arcs.flow(columns, values, directed=False)
         counts = arcs.flow(columns, np.ones(len(columns)), directed=False)[2]
         wanted = ((counts == 2) | arcs.problem.symmetric) & is_fractional(x) & (x < 1)
@@ -163,20 +167,19 @@ class RouteRelaxation(PricedRelaxation):
 
     def _decided(self, domain: Domain, decision: Decision) -> tuple[Domain, Rows | None]:
         (quantity, is_up, _), alive = decision, domain.alive
-        tails, heads = self._arcs.tails[alive], self._arcs.heads[alive]
-        if isinstance(quantity, Neighbours):
+        if isinstance(quantity, Column):
             if is_up:
-                return domain, self._adjacent(quantity.a, quantity.b)
-            pair = quantity.a, quantity.b
-            gone = np.isin(tails, pair) & np.isin(heads, pair) & (tails != heads)
-            return domain._replace(alive=alive[~gone]), None
-        assert isinstance(quantity, Column)
-        gone, number = alive == quantity.number, quantity.number
+                return domain._replace(forced=np.union1d(domain.forced, [quantity.number])), None
+            return domain._replace(alive=alive[alive != quantity.number]), None
+        assert isinstance(quantity, Neighbours)
+        pair, tails, heads = (
+            (quantity.a, quantity.b),
+            self._arcs.tails[alive],
+            self._arcs.heads[alive],
+        )
         if is_up:
-            gone = (
-                (tails == self._arcs.tails[number]) | (heads == self._arcs.heads[number])
-            ) & ~gone
-            domain = domain._replace(forced=np.union1d(domain.forced, [number]))
+            return domain, self._adjacent(*pair)
+        gone = np.isin(tails, pair) & np.isin(heads, pair) & (tails != heads)
         return domain._replace(alive=alive[~gone]), None
 
     def _search(

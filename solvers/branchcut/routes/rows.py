@@ -18,15 +18,28 @@ NO_TAIL, NO_HEAD = np.iinfo(np.int16).max, 0
 
 @dataclass(frozen=True)
 class Degrees(Rows):
-    """One column leaves each stop, and then one enters each."""
+    """One arc leaves each stop, and then one enters each. For edges these are one row."""
 
     columns: RouteColumns
 
+    @classmethod
+    def of(cls, columns: RouteColumns) -> Self:
+        """All the rows."""
+        ones = np.ones(columns.problem.size << columns.directed)
+        return cls(ones, ones, columns)
+
     def entries(self, columns: Ints) -> Entries:
-        size, places = self.columns.problem.size, np.tile(np.arange(len(columns)), 2)
-        rows = np.append(self.columns.tails[columns], size + self.columns.heads[columns])
+        arcs, places = self.columns, np.tile(np.arange(len(columns)), 2)
+        rows = np.append(
+            arcs.tails[columns], arcs.heads[columns] + arcs.directed * arcs.problem.size
+        )
         kept = rows < len(self)
-        return Entries(rows[kept], places[kept], np.ones(kept.sum()))
+        return Entries(rows[kept], places[kept], np.full(kept.sum(), 1.0 if arcs.directed else 0.5))
+
+    def charges(self, duals: Floats, columns: Ints) -> Floats:
+        """Each column's coefficients times the duals."""
+        rows, places, values = self.entries(columns)
+        return np.asarray(np.bincount(places, values * duals[rows], len(columns)), np.float64)
 
 
 @dataclass(frozen=True)
@@ -55,15 +68,22 @@ class Cuts(Rows):
 
     def entries(self, columns: Ints) -> Entries:
         tails, heads = self.columns.tails[columns], self.columns.heads[columns]
-        table = self.tail_ranks.take(tails, axis=1) < self.head_ranks.take(heads, axis=1)
-        table[:, tails == heads] = self.loops[:, tails[tails == heads]]
-        return Entries.of(table.view(np.int8))
+        low, high, directed = self.tail_ranks, self.head_ranks, self.columns.directed
+        table = (low.take(tails, axis=1) < high.take(heads, axis=1)).view(np.int8)
+        table += table if directed else low.take(heads, axis=1) < high.take(tails, axis=1)
+        table[:, tails == heads] = 2 * self.loops[:, tails[tails == heads]]
+        rows, places, doubled = Entries.of(table)
+        return Entries(rows, places, doubled / 2)
 
     def charges(self, duals: Floats, columns: Ints, stop: NDArray[np.uint8]) -> Floats:
         """Each column's coefficients times the duals."""
         tails, heads, rows = self.columns.tails[columns], self.columns.heads[columns], duals != 0
-        ranks = (np.ascontiguousarray(side[rows].T) for side in (self.tail_ranks, self.head_ranks))
-        sums = _ranked_sums(next(ranks), next(ranks), duals[rows], tails, heads, stop)
+        low, high = (
+            np.ascontiguousarray(side[rows].T) for side in (self.tail_ranks, self.head_ranks)
+        )
+        sums = _ranked_sums(low, high, duals[rows], tails, heads, stop)
+        if not self.columns.directed:
+            sums = (sums + _ranked_sums(low, high, duals[rows], heads, tails, stop)) / 2
         sums[tails == heads] = (duals[rows] @ self.loops[rows])[tails[tails == heads]]
         return sums
 

@@ -54,7 +54,7 @@ def prove(
         offer_lone_stops(problem, run)
         demands = Demands.of(problem)
         columns = RouteColumns.of(problem, demands, Floors.of(problem, demands))
-        if not columns.can_be_assigned():
+        if not columns.reaches_every_stop():
             return True
         side, incumbent = ScaledSide.of(None, columns), Incumbent(columns, run)
         tree = Tree(partial(RouteRelaxation, side, incumbent, run), incumbent, run, gives_up)
