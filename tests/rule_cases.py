@@ -118,3 +118,20 @@ def plain_optimum(kind, costs, route):
     """The least cost, or None if no tour keeps the rules."""
     best = min(plain_cost(kind, costs, route, tour) for tour in all_orders(len(costs[-1]), route))
     return None if best == math.inf else best
+
+
+def scattered(n, rules, seed):
+    """Points in a square, under rules that one hidden order of them keeps."""
+    rng = np.random.default_rng([seed, n])
+    points, hidden = rng.random((n, 2)) * 100, np.r_[0, 1 + rng.permutation(n - 1)]
+    costs = np.hypot(*(points[:, None] - points).T)
+    costs = costs if seed % 2 else np.rint(costs)
+    times = np.cumsum(costs[hidden[:-1], hidden[1:]])
+    spans = zip(times - 250 * rng.random(n - 1), times + 250 * rng.random(n - 1), strict=True)
+    route = {
+        "precedences": [hidden[np.sort(rng.choice(n, 2, replace=False))] for _ in range(n // 3)],
+        "windows": dict(zip(hidden[1:], spans, strict=True)),
+        "optional": {city: rng.integers(40) for city in range(1, n // 2)},
+        "groups": [range(first, first + 3) for first in range(n // 2, n - 2, 3)],
+    }
+    return qm.TSP(costs, **{rule: route[rule] for rule in rules})

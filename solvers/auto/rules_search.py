@@ -29,7 +29,8 @@ from solvers.runtime.run import Run
 # With no time limit, a proof that takes longer is out of reach.
 PATIENCE_SECONDS = 120
 _FIRST_LABELS = 300_000
-_MOST_STOPS_FOR_LP = 1500
+_USUALLY_SOLVED_BY_SEARCH, _MOST_STOPS_FOR_LP = 200, 1500
+_WIDEST_GAP_IN_ARCS = 6
 _MOST_FOR_BNB, _MOST_FOR_TURN_LP, _MOST_FOR_MODEL = 22, 75, 35
 _MOST_SELECTIONS = 4096
 
@@ -70,27 +71,36 @@ def _try_to_prove(problem: TourProblem, programme: Programme, run: Run) -> None:
         if run.should_stop():
             return False
         run.use("bnc", "bnc-rules")
-        return problem.family == "tsp" or (run.solution is None and quadratic_method is None)
+        if run.solution is None:
+            return quadratic_method is None
+        return problem.family == "tsp" and _has_narrow_gap(problem, run)
 
     quadratic_method = _quadratic_method(problem)
     if problem.size <= _MOST_STOPS_FOR_LP and memory_needed(problem) < free_memory():
         run.use("bnc", "bnc-rules")
-        halfway = run.elapsed() + min(run.remaining() / 2, PATIENCE_SECONDS)
-        prove(problem, run, partial(_is_hopeless, run, halfway), after_the_root)
+        share = 0.7 if problem.size <= _USUALLY_SOLVED_BY_SEARCH else 0.4
+        review = run.elapsed() + min(share * run.remaining(), PATIENCE_SECONDS)
+        prove(problem, run, partial(_is_hopeless, run, review), after_the_root)
     if quadratic_method and not run.should_stop():
         with run.phase(min(0.8 * run.remaining(), 2 * PATIENCE_SECONDS)):
             quadratic_method(run)
 
 
-def _is_hopeless(run: Run, halfway: float, _: float) -> bool:
-    """Half the time must close half of the root's gap. Else a better tour is the likelier gain."""
-    if run.elapsed() < halfway:
+def _has_narrow_gap(problem: TourProblem, run: Run) -> bool:
+    """Whether the gap is worth only a few arcs."""
+    return (run.gap or 0.0) * problem.size <= _WIDEST_GAP_IN_ARCS
+
+
+def _is_hopeless(run: Run, review: float, _: float) -> bool:
+    """By the time of the review, most of the root's gap must be closed."""
+    if run.elapsed() < review:
         return False
     if run.remaining() == math.inf:
-        return run.objective is not None or run.elapsed() > 5 * halfway
+        return run.objective is not None or run.elapsed() > 5 * review
     if run.objective is None or run.bound is None:
         return True
-    return bool(2 * run.bound < run.objective + run.stats.get("root_bound", run.bound))
+    root = run.stats.get("root_bound", run.bound)
+    return bool(run.bound - root < 0.8 * (run.objective - root))
 
 
 def _quadratic_method(problem: TourProblem) -> Callable[[Run], None] | None:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from qtsp_models.arrays import Ints
+from qtsp_models.arrays import Floats, Ints
 from qtsp_models.problems.tour import TourProblem
 from solvers.branchcut.columns import Columns
 from solvers.native.routes.demands import Demands
