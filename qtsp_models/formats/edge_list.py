@@ -38,6 +38,12 @@ def claim(table: Table, request: Request) -> Evidence:
     rows = [row for row in table.data if row.extent > 1]
     if not rows or table.width > 20:
         return Evidence.NONE
+    if (
+        table.header
+        and table.header.keys[0] in ("id", "name", "label")
+        and request.problem not in CUTS_AND_CYCLES
+    ):
+        return Evidence.NONE
     if _ATTRIBUTES.search(table.text.lines[rows[-1].line - 1]):
         return Evidence.HEADER
     is_asked = request.problem in CUTS_AND_CYCLES or bool(request.revisit or request.directed)
@@ -86,7 +92,8 @@ def _is_graph(values: Floats, wants_tour: bool, is_spreadsheet: bool) -> bool:
     in_order = is_walk or (tails < heads).all() or np.isin(heads * n + tails, arcs).all()
     if values.shape[1] == 2:
         # A spreadsheet's two columns count as points too, so that the user is asked.
-        return bool(has_no_gap and (in_order or is_spreadsheet))
+        is_chained = in_order and len(tails) > 4 and np.isin(heads, tails).any()
+        return bool(is_chained or (has_no_gap and (in_order or is_spreadsheet)))
     # Numbered points look like one edge from each vertex, among which there is seldom a tour.
     if wants_tour and (np.diff(values[:, 0]) == 1).all():
         return bool(degrees.min() > 1 or is_walk)
@@ -157,7 +164,8 @@ def vertices(text: Text, request: Request, cells: Cells) -> tuple[list[Label], I
 
 def _below_titles(table: Table) -> list[Row]:
     """The rows from the first edge on, of a list whose header, if any, has no known titles."""
-    rows = table.sample
+    if not (rows := table.sample):
+        return []
     uses = Counter(cell for row in rows for cell in row.cells[:2])
     width = 3 if Counter(row.extent for row in reversed(rows)).most_common(1)[0][0] > 2 else 2
     is_numbered = any(map(is_number, rows[-1].cells[:width]))

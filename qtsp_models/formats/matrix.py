@@ -25,7 +25,7 @@ _INFINITY = re.compile(r"\binf(inity)?\b|∞", re.IGNORECASE)
 def claim(table: Table, request: Request) -> Evidence:
     if table.names_its_rows:
         return Evidence.HEADER
-    if not table.data:
+    if not any(is_number(cell) for row in table.data[-2:] for cell in row.cells[:20]):
         return Evidence.NONE
     is_wide = max(sum(map(is_number, row.cells[:20])) for row in table.data[:9]) > 4
     if not (is_wide or table.is_whole or len(table.data[0].cells) > 20):

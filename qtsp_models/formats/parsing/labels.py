@@ -16,7 +16,7 @@ from qtsp_models.arrays import Floats, Ints
 from qtsp_models.errors import InputError
 from qtsp_models.formats.parsing.numbers import leading_counts, whole
 from qtsp_models.formats.parsing.text import Text, shown
-from qtsp_models.problems.base import Label, Problem
+from qtsp_models.problems.base import DistinctLabels, Label, Problem
 
 # Text that a line or a cell would not give back as it is.
 _FRAGILE = re.compile(
@@ -82,9 +82,11 @@ def distinct_labels(text: Text, cells: Sequence[str], lines: Iterable[int]) -> S
         if (np.diff(cells.values) == 1).all():
             return range(cells.values[0], cells.values[-1] + 1)
         if np.diff(np.sort(cells.values)).all():
-            return list(cells.values.tolist())
+            return DistinctLabels(cells.values.tolist())
     elif len(set(cells)) == len(cells) and all(cells):
-        return labels_from(cells)
+        labels = labels_from(cells)
+        # Two spellings, such as 7.0 and 7.00, may give one label.
+        return DistinctLabels(labels) if labels == cells else labels
     seen: dict[str, int] = {}
     for cell, line in zip(cells, lines, strict=True):
         if not cell or cell in seen:

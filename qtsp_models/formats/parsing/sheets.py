@@ -12,9 +12,11 @@ from qtsp_models.formats.parsing.packing import FileError
 from qtsp_models.limits import require_memory
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_PARTS = ("xl/workbook.xml", "xl/workbook.bin", "content.xml")
+_PARTS = ("xl/workbook.xml", "content.xml")
 _BYTES_PER_CELL = 150
 _COLUMN, _ROW = re.compile(rb' r="([A-Z]{1,9})\d'), re.compile(rb' r="[A-Z]*(\d{1,12})"')
+_OPEN_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)")
+_REPEATS = re.compile(rb'-repeated="(\d{1,12})"')
 # An error such as #N/A, or a formula that no spreadsheet program has worked out yet.
 _NO_VALUE = re.compile(rb'<c r="(\w+)"[^>]*(?:t="e"|><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>)')
 
@@ -31,7 +33,9 @@ def read(
 
     for name, content in members.items():
         if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            _check_cells(path, content)
+            _check_excel(path, content)
+        elif name == "content.xml":
+            _check_open_document(path, content)
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         visible = calamine.SheetVisibleEnum.Visible
@@ -55,7 +59,7 @@ def read(
     return name, [list(map(_cell, row)) for row in sheets.get(name, ())]
 
 
-def _check_cells(path: Path, xml: bytearray) -> None:
+def _check_excel(path: Path, xml: bytearray) -> None:
     """A sheet is read as one rectangle, which a single distant cell can make huge."""
     letters = max(map(bytes, _COLUMN.findall(xml)), key=lambda name: (len(name), name), default=b"")
     width = sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters)))
@@ -66,6 +70,22 @@ def _check_cells(path: Path, xml: bytearray) -> None:
             "If it matters, correct it in a spreadsheet program and save the file.",
             stacklevel=2,
         )
+
+
+def _check_open_document(path: Path, xml: bytearray) -> None:
+    """One row or cell may stand for any number of its like."""
+    row = column = height = width = 0
+    for tag, attributes in _OPEN_TAG.findall(xml):
+        repeats = int(found[1]) if (found := _REPEATS.search(attributes)) else 1
+        if tag == b"table":
+            row = 0
+        elif tag == b"table-row":
+            row, column = row + repeats, 0
+        else:
+            column += repeats
+            if b"value-type" in attributes:
+                height, width = max(height, row), max(width, column)
+    _require_cells(path, height, width)
 
 
 def _require_cells(path: Path, height: int, width: int) -> None:

@@ -6,7 +6,7 @@ from qtsp_models.files import PathLike
 
 COMPRESSED = (".gz", ".bz2", ".xz")
 SPREADSHEETS = (".csv", ".tsv")
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def uncompressed(path: PathLike) -> Path:

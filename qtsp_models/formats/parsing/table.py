@@ -149,8 +149,8 @@ class Table:
     def header_with(self, fits: Callable[[Row], object]) -> Row | None:
         """The row near the top whose titles fit."""
         extents = [row.extent for row in self.sample]
-        # Where all rows are words, only titles of another width can stand above a header.
-        top = self.preamble or self.sample[: extents.index(extents[-1]) + 1 if extents else 0]
+        # Where all rows are words, only one title as wide as they can stand above a header.
+        top = self.preamble or self.sample[: extents.index(extents[-1]) + 2 if extents else 0]
         return next((row for row in top if fits(row) and self.has_header is not False), None)
 
     def _holds_data(self, at: int) -> bool:

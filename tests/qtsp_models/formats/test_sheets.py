@@ -33,7 +33,7 @@ def test_a_sheet_reads_like_its_csv(tmp_path, kind, suffix):
     rows, blank = TABLES[kind], [None] * len(TABLES[kind][0])
     pd.DataFrame(rows).to_csv(tmp_path / "t.csv", header=False, index=False)
     dressed = pd.DataFrame([["Our plan for May", *blank[1:]], blank, *rows[:2], blank, *rows[2:]])
-    dressed.to_excel(tmp_path / f"t{suffix}", header=False, index=False, startrow=1, startcol=2)
+    dressed.to_excel(f"{tmp_path}/t{suffix}", header=False, index=False, startrow=1, startcol=2)
     problem, expected = qm.read(tmp_path / f"t{suffix}"), qm.read(tmp_path / "t.csv")
     assert_same(problem, expected)
     assert problem.labels == expected.labels
@@ -76,6 +76,14 @@ def test_what_would_fill_the_memory_is_refused(tmp_path):
     path = workbook(tmp_path / "full.xlsx", Roads=TABLES["edges"])
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/filler.xml", bytes(40 * 2**20))
-    for name in "far.xlsx", "full.xlsx":
+    pd.DataFrame([[1]]).to_excel(str(tmp_path / "one.ods"), header=False, index=False)
+    with zipfile.ZipFile(tmp_path / "one.ods") as one:
+        content = one.read("content.xml")
+    for part, many in (b"row", b"rows"), (b"cell", b"columns"):
+        tag = b"<table:table-" + part
+        content = content.replace(tag, tag + b' table:number-%s-repeated="99999"' % many)
+    with zipfile.ZipFile(tmp_path / "many.ods", "w") as archive:
+        archive.writestr("content.xml", content)
+    for name in "far.xlsx", "full.xlsx", "many.ods":
         with pytest.raises(qm.TooLargeError, match=name):
             qm.read(tmp_path / name)
