@@ -61,5 +61,6 @@ def _restricted(problem: QTSP, cities: Ints) -> QTSP:
         route["travel_time"] = given["travel_time"][np.ix_(cities, cities)]
         for keyword in "windows", "service":
             route[keyword] = {c: value for c, value in given.get(keyword, {}).items() if c in kept}
-    rows = arc_index(*(cities[ends] for ends in all_arcs(len(cities))), problem.n)
+    tails, heads = all_arcs(len(cities))
+    rows = arc_index(cities[tails], cities[heads], problem.n)
     return QTSP(problem.Q[rows][:, rows], problem.c[np.ix_(cities, cities)], labels=labels, **route)

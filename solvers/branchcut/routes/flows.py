@@ -17,6 +17,7 @@ from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.rules.ordering import direct_pairs
 from solvers.branchcut.routes.columns import RouteColumns
 from solvers.branchcut.routes.rows import Cuts
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import kernel
 
 _SOURCE, _SINK, _AVOIDED = 1, 2, 3
@@ -83,9 +84,9 @@ class FlowCuts:
             counts = (inside & certain).astype(np.float32) @ earlier.astype(np.float32)
             avoided |= (counts > 0) & (roles != _SINK)
         terminals = np.where(inside, roles == _SOURCE, roles == _SINK)
-        sides = inside & ~avoided, ~inside & ~avoided
+        leaving = inside != backwards
         loops, lower = terminals & ~certain, terminals.sum(axis=1) - 1
-        return Cuts.between(self._columns, *sides[:: -1 if backwards else 1], loops, lower)
+        return Cuts.between(self._columns, leaving & ~avoided, ~leaving & ~avoided, loops, lower)
 
 
 def _roles(sources: Bools, sinks: Bools, avoided: Bools) -> NDArray[np.int8]:
@@ -131,7 +132,7 @@ def _short_flows(
     return inside
 
 
-@kernel(_nrt=False)
+@inner
 def _search(
     role: NDArray[np.int8],
     begin: Ints,
@@ -152,7 +153,7 @@ def _search(
     while first < end:
         stop, first = queue[first], first + 1
         if role[stop] == _SINK and spare[stop] > 1e-9:
-            return stop
+            return int(stop)
         for entry in range(begin[stop], begin[stop + 1]):
             slot = slots[entry]
             other = ends[slot ^ 1]

@@ -10,6 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import lean_kernel
 from solvers.kernels.random import noise
 from solvers.native.heuristic.adjacent.turns import Turns
@@ -80,7 +81,7 @@ def anneal(
     return steps
 
 
-@lean_kernel
+@inner
 def _accepts(walker: Walker, rise: float, acceptance: float) -> bool:
     """Metropolis's rule, and a nudge of the temperature towards the wanted share."""
     draw(walker, 1)
@@ -89,7 +90,7 @@ def _accepts(walker: Walker, rise: float, acceptance: float) -> bool:
     return is_accepted
 
 
-@lean_kernel
+@inner
 def _rotate(walker: Walker) -> None:
     """A step keeps the first stop. Where any stop may be skipped, let each be first in turn."""
     current, count = walker.current, walker.current[-1]

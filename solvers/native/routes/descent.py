@@ -6,8 +6,10 @@ to know the rules or the quadratic costs.
 
 import math
 
+import numpy as np
+
 from qtsp_models.arrays import Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
 from solvers.native.heuristic.adjacent.turns import Turns
 from solvers.native.heuristic.qtsp.prices import Costs
 from solvers.native.routes.demands import Demands
@@ -28,7 +30,7 @@ _BREADTH = 8
 _LABEL, _TIME, _REVERSAL = range(3)
 
 
-@lean_kernel
+@inner
 def descend(
     land: Landscape, demands: Demands, turns: Turns | None, pairs: Costs | None, walker: Walker
 ) -> None:
@@ -40,7 +42,7 @@ def descend(
         _choose_members(land, demands, turns, walker)
         value = _judge(land, demands, turns, pairs, walker, value)
     _note_reversals(land, walker)
-    step = 0
+    step = int(np.int64(0))  # A literal would have `_move_at` compiled twice.
     while step < tour[-1]:
         item, better = demands.item[tour[step]], value
         if walker.fresh[item]:
@@ -57,7 +59,7 @@ def descend(
             _note_reversals(land, walker)
 
 
-@lean_kernel
+@inner
 def _judge(
     land: Landscape,
     demands: Demands,
@@ -75,10 +77,10 @@ def _judge(
         return value
     mark_changes(walker.tour, walker.trial, demands.item, walker.place, walker.fresh)
     copy_tour(walker.trial, walker.tour)
-    return cost
+    return float(cost)
 
 
-@lean_kernel
+@inner
 def _move_at(
     land: Landscape,
     demands: Demands,
@@ -130,19 +132,19 @@ def _move_at(
     return value
 
 
-@inline_kernel
+@inlined
 def _place_of_near(land: Landscape, walker: Walker, step: int, rank: int) -> int:
     item = land.near[walker.tour[step], rank]
     return -1 if item < 0 else int(walker.place[item])
 
 
-@inline_kernel
+@inlined
 def _may_pass(demands: Demands, tour: Ints, early: int, late: int) -> bool:
     """Whether the stops at two places may change their order."""
     return not (len(demands.before) > 0 and demands.before[tour[early], tour[late]])
 
 
-@lean_kernel
+@inner
 def _note_reversals(land: Landscape, walker: Walker) -> None:
     """For each place, how much more the arcs up to it cost when travelled backwards."""
     tour, turned = walker.tour, walker.rows[_REVERSAL]
@@ -152,7 +154,7 @@ def _note_reversals(land: Landscape, walker: Walker) -> None:
         turned[step + 1] = turned[step] + (land.cost[head, tail] - land.cost[tail, head])
 
 
-@lean_kernel
+@inner
 def _choose_members(land: Landscape, demands: Demands, turns: Turns | None, walker: Walker) -> None:
     """Make the trial tour a shortest path through the fresh items' members, in order."""
     tour, count, came_from = walker.tour, walker.tour[-1], walker.links

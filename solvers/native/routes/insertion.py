@@ -3,6 +3,7 @@
 import math
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.adjacent.turns import Turns
 from solvers.native.heuristic.qtsp.prices import Costs
@@ -56,7 +57,7 @@ def insert_pool(
             tour[gap + 1], tour[-1] = chosen, count + 1
 
 
-@lean_kernel
+@inner
 def _allowed_gaps(demands: Demands, tour: Ints, city: int) -> tuple[int, int]:
     """The range of places that a city may follow: from its last predecessor to a successor."""
     before, count = demands.before, tour[-1]
@@ -70,7 +71,7 @@ def _allowed_gaps(demands: Demands, tour: Ints, city: int) -> tuple[int, int]:
     return first, end
 
 
-@lean_kernel
+@inner
 def _note_times(demands: Demands, tour: Ints, rows: Floats) -> None:
     """For each place: when service begins, when it must for the rest, and the warp to the next."""
     count = tour[-1]

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats, Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
+from solvers.kernels.jit import lean_kernel
 from solvers.kernels.random import advance, below
 from solvers.native.heuristic.qtsp.prices import Costs
 from solvers.native.routes.demands import Demands
@@ -138,12 +139,12 @@ def trace(labels: Labels, label: int, depth: int) -> None:
         labels.path[step], label = labels.links[label, LAST], labels.links[label, PARENT]
 
 
-@inline_kernel
+@inlined
 def _has(words: Ints, stop: int) -> bool:
     return bool(words[stop >> 6] >> (stop & 63) & 1)
 
 
-@inline_kernel
+@inlined
 def _leaves_a_mate(steps: Steps, link: NDArray[np.int32], head: int) -> bool:
     """The start's fixed edges are checked at their other ends."""
     if link[LAST] != link[START]:
@@ -153,7 +154,7 @@ def _leaves_a_mate(steps: Steps, link: NDArray[np.int32], head: int) -> bool:
     return False
 
 
-@lean_kernel
+@inner
 def _is_complete(demands: Demands, closed: Ints) -> bool:
     for item in range(len(demands.needed)):
         if demands.needed[item] and _is_open(demands, closed, item):
@@ -161,7 +162,7 @@ def _is_complete(demands: Demands, closed: Ints) -> bool:
     return True
 
 
-@inline_kernel
+@inlined
 def _is_open(demands: Demands, closed: Ints, item: int) -> bool:
     for member in range(demands.begin[item], demands.begin[item + 1]):
         if not _has(closed, demands.members[member]):
@@ -169,7 +170,7 @@ def _is_open(demands: Demands, closed: Ints, item: int) -> bool:
     return False
 
 
-@inline_kernel
+@inlined
 def _close(
     steps: Steps, demands: Demands, closed: Ints, old: int, new: int, head: int, time: float
 ) -> float:
@@ -195,7 +196,7 @@ def _close(
     return price
 
 
-@inline_kernel
+@inlined
 def _is_kept(labels: Labels, new: int, layer: int, has_turns: bool) -> bool:
     """Compare a label with the others in its state. True if it needs a row of its own."""
     closed, links, values = labels.closed, labels.links, labels.values

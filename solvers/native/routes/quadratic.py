@@ -4,7 +4,7 @@ from qtsp_models.arrays import Ints
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.qtsp import QTSP
 from qtsp_models.problems.tour import TourProblem
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
 from solvers.native.heuristic.adjacent.turns import Turns, turn_cost
 from solvers.native.heuristic.qtsp.prices import Costs, costs_of, pair
 
@@ -17,13 +17,13 @@ def quadratic_costs(problem: TourProblem) -> tuple[Turns | None, Costs | None]:
     )
 
 
-@inline_kernel
+@inlined
 def turn_at(turns: Turns, before: int, at: int, after: int, fault: float) -> float:
     """The cost of a turn, or ``fault`` if it is forbidden."""
     return min(turn_cost(turns, before, at, after), fault)
 
 
-@lean_kernel
+@inner
 def pairs_with(pairs: Costs, stops: Ints, count: int, tail: int, head: int) -> float:
     """What an arc adds to xᵀQx beside the first ``count`` arcs of a path."""
     arc = pairs.row[tail, head]
@@ -33,7 +33,7 @@ def pairs_with(pairs: Costs, stops: Ints, count: int, tail: int, head: int) -> f
     return total
 
 
-@inline_kernel
+@inlined
 def turns_of_insertion(
     turns: Turns, stops: Ints, count: int, place: int, city: int, fault: float
 ) -> float:
@@ -47,7 +47,7 @@ def turns_of_insertion(
     )
 
 
-@lean_kernel
+@inner
 def pairs_of_insertion(pairs: Costs, stops: Ints, count: int, place: int, city: int) -> float:
     """The change in xᵀQx: with R = Q + Qᵀ and a change d of x, it is dᵀRx + dᵀRd / 2."""
     i, j = stops[place], stops[place + 1]

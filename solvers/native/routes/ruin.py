@@ -1,7 +1,7 @@
 """Take a tour apart in one region: remove strings of stops, or move or reverse a stretch."""
 
 from qtsp_models.arrays import Ints
-from solvers.kernels.jit import lean_kernel
+from solvers.kernels.inner import inner
 from solvers.native.routes.demands import Demands
 from solvers.native.routes.landscape import Landscape
 from solvers.native.routes.walker import Walker, arrive, copy_tour, draw, is_in_order
@@ -11,7 +11,7 @@ _LONGEST_STRING = 10
 _LONGEST_STRETCH = 50
 
 
-@lean_kernel
+@inner
 def swap_stretches(source: Ints, target: Ints, i: int, j: int, k: int) -> None:
     """Copy a tour, with the stops after i up to j and those after j up to k changing places."""
     copy_tour(source, target)
@@ -21,7 +21,7 @@ def swap_stretches(source: Ints, target: Ints, i: int, j: int, k: int) -> None:
         target[step + (k - j)] = source[step]
 
 
-@lean_kernel
+@inner
 def reverse_stretch(source: Ints, target: Ints, i: int, j: int) -> None:
     """Copy a tour, with the stops after i up to j reversed."""
     copy_tour(source, target)
@@ -29,7 +29,7 @@ def reverse_stretch(source: Ints, target: Ints, i: int, j: int) -> None:
         target[step] = source[i + 1 + j - step]
 
 
-@lean_kernel
+@inner
 def kick(land: Landscape, walker: Walker) -> bool:
     """Make ``tour`` a random rearrangement of ``current``. Return whether it is in order."""
     source, count = walker.current, walker.current[-1]
@@ -45,7 +45,7 @@ def kick(land: Landscape, walker: Walker) -> bool:
     return is_in_order(walker.tour, land.ordered_pairs, walker.links)
 
 
-@lean_kernel
+@inner
 def remove_strings(land: Landscape, demands: Demands, walker: Walker, centre: int) -> None:
     """Make ``tour`` of ``current`` without some strings near a stop, as SISR does.
 
@@ -81,7 +81,7 @@ def remove_strings(land: Landscape, demands: Demands, walker: Walker, centre: in
     tour[tour[-1]] = tour[0]
 
 
-@lean_kernel
+@inner
 def troubled_stop(land: Landscape, demands: Demands, walker: Walker) -> int:
     """A random stop of ``current`` that is reached late or by a missing arc; else −1."""
     tour, chosen, seen = walker.current, -1, 0

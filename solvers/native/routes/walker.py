@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Bools, Floats, Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
 from solvers.kernels.random import advance, below
 from solvers.native.heuristic.adjacent.turns import Turns
 from solvers.native.heuristic.qtsp.prices import Costs
@@ -50,14 +50,14 @@ class Walker(NamedTuple):
         """A walker with no tour yet."""
         current, best, tour, trial, place, pool, links = np.zeros((7, size + 2), np.int64)
         fresh, rows = np.zeros(size, np.bool_), np.zeros((4, size + 1))
-        state = seed.generate_state(1, np.uint64)
+        state = seed.generate_state(1, np.uint64).astype(np.uint64)
         return cls(current, best, tour, trial, place, fresh, pool, np.zeros(3), rows, links, state)
 
 
 TEMPERATURE, WARP_PRICE, BEST_COST = range(3)
 
 
-@inline_kernel
+@inlined
 def draw(walker: Walker, count: int) -> int:
     """A random whole number below ``count``."""
     walker.seed[0] = advance(walker.seed[0])
@@ -65,14 +65,14 @@ def draw(walker: Walker, count: int) -> int:
     return drawn
 
 
-@lean_kernel
+@inner
 def copy_tour(source: Ints, target: Ints) -> None:
     for place in range(source[-1] + 1):
         target[place] = source[place]
     target[-1] = source[-1]
 
 
-@lean_kernel
+@inner
 def locate(tour: Ints, item: Ints, place: Ints) -> None:
     """Note where each item is."""
     for entry in range(len(place)):
@@ -81,7 +81,7 @@ def locate(tour: Ints, item: Ints, place: Ints) -> None:
         place[item[tour[step]]] = step
 
 
-@lean_kernel
+@inner
 def mark_changes(old: Ints, new: Ints, item: Ints, place: Ints, fresh: Bools) -> None:
     """Mark the ends of each new arc, and move ``place`` from the old tour to the new one."""
     for step in range(new[-1]):
@@ -92,14 +92,14 @@ def mark_changes(old: Ints, new: Ints, item: Ints, place: Ints, fresh: Bools) ->
     locate(new, item, place)
 
 
-@inline_kernel
+@inlined
 def arrive(demands: Demands, time: float, tail: int, head: int) -> tuple[float, float]:
     """When service begins at ``head`` after beginning at ``tail``, and the warp that it takes."""
     time = max(time + demands.duration[tail, head], demands.earliest[head])
     return min(time, demands.latest[head]), max(time - demands.latest[head], 0.0)
 
 
-@lean_kernel
+@inner
 def is_in_order(tour: Ints, ordered_pairs: Ints, steps: Ints) -> bool:
     """Whether a tour keeps the precedences. ``steps`` is overwritten."""
     if len(ordered_pairs):
@@ -113,7 +113,7 @@ def is_in_order(tour: Ints, ordered_pairs: Ints, steps: Ints) -> bool:
     return True
 
 
-@lean_kernel
+@inner
 def measure(
     land: Landscape, demands: Demands, turns: Turns | None, pairs: Costs | None, tour: Ints
 ) -> tuple[float, float]:
