@@ -13,8 +13,8 @@ from qtsp_models.formats.edges import Edges, without_missing
 from qtsp_models.formats.parsing.text import Text
 from qtsp_models.formats.request import Request
 from qtsp_models.problems import globe
+from qtsp_models.problems.arc_costs import arc_matrix
 from qtsp_models.problems.base import Label, Problem
-from qtsp_models.problems.itinerary import is_in_kilometres
 from qtsp_models.problems.tour import TourProblem
 
 # Up to here the distances on the globe are worked out at once, which makes a search faster.
@@ -84,8 +84,11 @@ def from_matrix(
 
 def globe_points(problem: Any) -> Floats | None:
     """The degrees that `from_points` or `from_segments` would make this problem of, if any."""
-    is_plain = is_in_kilometres(problem) and getattr(problem, "roads", None) is None
-    return problem.degrees if is_plain else None
+    degrees, matrix = getattr(problem, "degrees", None), getattr(problem, "matrix", None)
+    if degrees is None or matrix is None or problem.segments:
+        return degrees
+    distances = arc_matrix(globe.distances(degrees), "cost")
+    return degrees if problem.roads is None and np.array_equal(distances, matrix) else None
 
 
 def _warn_of_a_mark(text: Text, costs: Any) -> None:

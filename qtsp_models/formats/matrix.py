@@ -16,8 +16,8 @@ from qtsp_models.formats.parsing.table import Table, delimiter_for
 from qtsp_models.formats.parsing.text import Text, csv_line
 from qtsp_models.formats.request import Request, remarked
 from qtsp_models.formats.square import Grid, Square
+from qtsp_models.problems.arc_costs import with_mirror_image
 from qtsp_models.problems.base import Problem
-from qtsp_models.problems.tsp import with_mirror_image
 
 _INFINITY = re.compile(r"\binf(inity)?\b|∞", re.IGNORECASE)
 

@@ -15,9 +15,9 @@ import numpy as np
 from qtsp_models.errors import InputError
 from qtsp_models.formats.parsing.labels import to_json
 from qtsp_models.formats.parsing.text import Text
+from qtsp_models.problems.arc_costs import point_array
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.problems.tsp import point_array
 
 _NOTE = re.compile(r"([\d\s,;]*)(?:[#%]|c\s|comment\s*:|(<!--))\s*qtsp\s+(\{.*)", re.IGNORECASE)
 _SETTINGS = ("angle_weight", "distance_weight", "u_turn_penalty", "u_turn_angle", "turn_radius")

@@ -12,7 +12,6 @@ from qtsp_models.formats.parsing.labels import LabelFinder, from_json, to_json, 
 from qtsp_models.formats.parsing.numbers import (
     is_comment,
     is_number,
-    leading_counts,
     miscount,
     positions,
     words,
@@ -20,7 +19,8 @@ from qtsp_models.formats.parsing.numbers import (
 from qtsp_models.formats.parsing.suffixes import SPREADSHEETS
 from qtsp_models.formats.parsing.table import Row, Table
 from qtsp_models.formats.parsing.text import Text, shown
-from qtsp_models.formats.solution_writer import HEADERS, lists_labels, tour_numbers
+from qtsp_models.formats.solution_writer import HEADERS, lists_labels
+from qtsp_models.formats.tour_numbers import from_zero, of_concorde, tour_numbers
 from qtsp_models.formats.tsplib_sections import Sections, is_tsplib
 from qtsp_models.problems.base import Label, Problem
 from qtsp_models.problems.tour import TourProblem
@@ -120,7 +120,7 @@ class _Reader:
         if set(ids.tolist()) == set(self.problem.labels):
             cities = dict(zip(self.problem.labels, self.problem.labels, strict=True))
         elif 0 in ids and n not in ids:
-            cities = self._from_zero()
+            cities = from_zero(self.problem)
             positions(self.text, ids, lines, n, "city", base=0)
         else:
             cities = dict(zip(tour_numbers(self.problem), self.problem.labels, strict=True))
@@ -130,31 +130,6 @@ class _Reader:
             error = miscount(self.text, self.text.end, len(tour), n, "cities", "the problem")
             raise InvalidSolutionError(str(error))
         return tour
-
-    def _from_zero(self) -> dict[Label, Label]:
-        """Each city by its number in a tour that counts from 0."""
-        numbers = tour_numbers(self.problem)
-        return {
-            number - 1: label for number, label in zip(numbers, self.problem.labels, strict=True)
-        }
-
-    def _of_concorde(self, cells: list[str]) -> list[Any] | None:
-        """A tour that counts from 0: alone, below n, or as edges ``i j length`` below ``n n``."""
-        n, numbers = self.problem.n, leading_counts(cells)
-        if len(numbers) == len(cells) == 3 * n + 2 and numbers[:2] == [n, n]:
-            numbers = numbers[2::3]
-        elif len(numbers) != len(cells):
-            return None
-        elif len(numbers) == n + 1 and numbers[0] == n and n not in numbers[1:]:
-            numbers = numbers[1:]
-        elif all(self.finder.get(cell) is not None for cell in cells):
-            return None
-        elif len(numbers) == n + 1 and numbers[0] == numbers[-1]:
-            numbers = numbers[:-1]
-        if sorted(numbers) != list(range(n)):
-            return None
-        is_own = set(self.problem.labels) == set(numbers)
-        return numbers if is_own else list(map(self._from_zero().get, numbers))
 
     def _is_header(self, row: Row) -> bool:
         named = not {*_NAMES, *_VALUES}.isdisjoint(row.keys) and not any(map(is_number, row.cells))
@@ -223,7 +198,7 @@ class _Reader:
             return self._from_bits([int(value) for value in values])
         while self.is_tour and entries and self._is_closing(entries[-1].value):
             entries.pop()
-        if self.is_tour and (tour := self._of_concorde([entry.value for entry in entries])):
+        if self.is_tour and (tour := of_concorde(self.problem, [entry.value for entry in entries])):
             return tour
         return self._once([self._label(entry) for entry in entries])
 

@@ -13,6 +13,7 @@ from qtsp_models.formats.parsing.packing import save
 from qtsp_models.formats.parsing.suffixes import SPREADSHEETS, suffix_of
 from qtsp_models.formats.parsing.table import delimiter_for
 from qtsp_models.formats.parsing.text import csv_line
+from qtsp_models.formats.tour_numbers import tour_numbers
 from qtsp_models.problems.base import Problem
 from qtsp_models.problems.itinerary import Itinerary, degrees_of
 from qtsp_models.problems.tour import TourProblem
@@ -85,12 +86,6 @@ def write_solution(
 def lists_labels(problem: Problem) -> bool:
     """Whether a solution is a list of labels, and not a 0/1 vector."""
     return isinstance(problem, TourProblem) or problem.kind == "partition"
-
-
-def tour_numbers(problem: Problem) -> Sequence[Any]:
-    """The number of each city in a TSPLIB tour: its label if those are 1 to n, else its place."""
-    numbers = range(1, problem.n + 1)
-    return problem.labels if set(problem.labels) == set(numbers) else numbers
 
 
 def _tour(problem: Problem, order: Sequence[int], cost: float) -> Iterator[str]:

@@ -12,7 +12,6 @@ from qtsp_models.problems import globe, roads
 from qtsp_models.problems.base import Label
 from qtsp_models.problems.distances import euclidean, geographical_radians
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.problems.tsp import arc_matrix
 from qtsp_models.problems.turning import turning_angle
 
 
@@ -70,7 +69,7 @@ class Itinerary:
         problem, tails, heads = self.problem, self.cities[:-1], self.cities[1:]
         if self.curve is not None:
             lengths = self.curve.legs[: len(tails)]
-        elif problem.kind in ("tsp", "qtsp") or getattr(problem, "matrix", None) is not None:
+        elif problem.kind == "tsp" or getattr(problem, "matrix", None) is not None:
             lengths = problem._city_costs(tails, heads)
         elif problem.points is not None:
             lengths = euclidean(problem.points[tails], problem.points[heads])
@@ -152,7 +151,7 @@ def is_in_kilometres(problem: Any) -> bool:
     degrees, matrix = getattr(problem, "degrees", None), getattr(problem, "matrix", None)
     if degrees is None or matrix is None or getattr(problem, "segments", None):
         return degrees is not None or getattr(problem, "metric", None) == "GEO"
-    return np.array_equal(arc_matrix(globe.distances(degrees), "cost"), matrix)
+    return bool(np.allclose(globe.haversine(degrees[0], degrees[1:]), matrix[0, 1:], rtol=1e-12))
 
 
 def clock_time(minutes: float) -> str:

@@ -13,10 +13,10 @@ from qtsp_models import frames
 from qtsp_models.arrays import Floats, Ints, Matrix, Sparse, is_integral, square_matrix
 from qtsp_models.errors import InputError
 from qtsp_models.limits import require_memory
+from qtsp_models.problems.arc_costs import arc_matrix, graph_matrix, labelled_arcs
 from qtsp_models.problems.base import Label
 from qtsp_models.problems.route import RouteOptions
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.problems.tsp import arc_matrix, graph_matrix, labelled_arcs
 
 
 def arc_index(tails: Ints, heads: Ints, n: int) -> Ints:

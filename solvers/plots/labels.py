@@ -50,7 +50,7 @@ class Labels(Artist):
         centres, halves = to_screen(self._dots), np.full(self._dots.shape, _DOT * point)
         for label, sides in self._texts:
             label.set_visible(True)
-            half, place = label.get_window_extent(renderer).size / 2, to_screen(label.xy)
+            half, place = np.array(label.get_window_extent(renderer).size) / 2, to_screen(label.xy)
             gaps = np.where(np.abs(sides).sum(axis=1, keepdims=True) == 2, 0.7, 1.0) * _GAP * point
             spots = place + sides * (half + gaps)
             covers = (np.abs(spots[:, None] - centres) < half + halves).all(axis=2).any(axis=1)

@@ -29,7 +29,10 @@ def plot_transform(
     if not isinstance(problem, QTSP) or problem.n < 2:
         raise InputError(f"Only a QTSP of two cities or more has a Q to draw, not {problem!r}.")
     require_memory(64 * problem.Q.shape[0] ** 2, "A picture of this Q", "Draw a smaller one.")
-    steps = parse_choices(None, transform, shift, None).transform
+    chosen = parse_choices(None, transform, shift, None).transform
+    steps = [step for step in chosen if isinstance(step, str)]
+    if len(steps) < len(chosen):
+        raise InputError("Only the catalog's transforms can be drawn. Give them by name.")
     Q, c = problem.Q, problem.c
     for step in steps:
         arguments = {"shift": shift} if step in ("psd", "nsd") and shift is not None else {}

@@ -1,9 +1,9 @@
 """A point or a line on the globe, and the pieces that its XML forms share."""
 
+import html
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def children(element: Any, *tags: str) -> Iterator[Any]:
 
 
 def tagged(tag: str, value: object) -> str:
-    return f"<{tag}>{escape(_NOT_IN_XML.sub('?', str(value)))}</{tag}>"
+    return f"<{tag}>{html.escape(_NOT_IN_XML.sub('?', str(value)), quote=False)}</{tag}>"
 
 
 def decimal(value: float) -> str:

@@ -76,7 +76,9 @@ def parse(
         values[blank] = np.inf
     if not _are_rows_whole(body, frame, delimiter, blank.any() or len(kinds) - 1 not in numbers):
         return None
-    words = [Ids(frame[at].to_numpy()) if at in ids else _words(frame[at]) for at in texts]
+    words: list[Sequence[str]] = [
+        Ids(frame[at].to_numpy()) if at in ids else _words(frame[at]) for at in texts
+    ]
     is_filled = all(isinstance(cells, Ids) or all(cells) for cells in words)
     return (words, values) if is_filled or (numbers and not gaps) else None
 

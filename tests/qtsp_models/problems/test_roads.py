@@ -6,6 +6,7 @@ import pytest
 
 import qtsp_models as qm
 from qtsp_models.problems import globe
+from tests.brute_force import best_tour_cost
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -30,6 +31,14 @@ def test_a_forbidden_arc_is_a_closed_road():
     ring = qm.TSP.from_graph(nx.cycle_graph(4), None, revisit=True, path=True)
     assert ring.walk([0, 1, 2, 3]) == [0, 1, 2, 3]
     assert ring.with_route(forbidden=[(0, 1)]).walk([0, 1, 2, 3]) == [0, 3, 2, 1, 2, 3]
+
+
+def test_windows_count_the_way_through_other_cities():
+    ring = nx.cycle_graph(4)
+    rules = {"first": 0, "windows": {1: (0, 2)}, "forbidden": [(0, 1)]}
+    assert best_tour_cost(qm.TSP.from_graph(ring, None, revisit=True, **rules)) is None
+    problem = qm.TSP.from_graph(ring, None, revisit=True, **rules | {"windows": {1: (0, 3)}})
+    assert problem.arrival_times([0, 1, 2, 3]) == [0, 3, 4, 5]
 
 
 def test_a_negative_road_is_refused():
