@@ -1,7 +1,8 @@
 """The pieces that several linearizations share."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -32,8 +33,14 @@ def index_set(keys: Iterable[Key]) -> Any:
 
 def for_each(index: Any, terms: Iterable[tuple[Any, ...]], rule: Callable[..., Any]) -> Any:
     """The constraint ``rule(*term)`` for each element of ``index`` and its term, in order."""
-    rows: Mapping[Any, Any] = {key: rule(*term) for key, term in zip(index, terms, strict=True)}
-    return pyo.Constraint(index, rule=rows)
+    rows = [rule(*term) for term in terms]
+    assert len(rows) == len(index)
+    # With a dict for its rule, Pyomo would look each key up in the index again.
+    return pyo.Constraint(index, rule=partial(_next_row, iter(rows)))
+
+
+def _next_row(rows: Iterator[Expression], *_: Any) -> Expression:
+    return next(rows)
 
 
 def product_variables(

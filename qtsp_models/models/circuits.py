@@ -52,8 +52,8 @@ def make_compact(model: Model, formulation: Method) -> None:
             add_formulation(block, net, formulation, directed)
         parent.add_component(unique_component_name(parent, f"{circuit.local_name}_compact"), block)
         circuit.deactivate()
-        if (origin := origin_of(parent)) and (circuit, None) in origin.written.rows:
+        if (origin := origin_of(parent)) and circuit in origin.written.constraints:
             origin.options["formulation"] = name_of(formulation)
-            origin.written.rows.remove((circuit, None))
+            origin.written.forget(circuit)
             record(block, origin.written)
             origin.written.by_user |= callable(formulation)

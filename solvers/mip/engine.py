@@ -84,17 +84,18 @@ class Engine:
     def solve(self) -> None:
         """Search until the run has a proof or stops."""
         with self._own_time_limit():
-            self._solve()
+            outcome = self._solve()
+        is_continuous = not (self._program.integer.any() or self._program.ordered_sets)
+        if is_continuous and self._run.status == "optimal":
+            self._optimum = self._program, outcome
 
-    def _solve(self) -> None:
-        run, program = self._run, self._program
+    def _solve(self) -> Outcome:
+        run, program, outcome = self._run, self._program, Outcome(False)
         most_rows = len(program.row_lower) + _MOST_EXCLUSIONS
         while not run.should_stop():
             outcome = self._search(program, self._on_solution, self._on_bound)
             if not outcome.finished:
                 break
-            if outcome.x is not None and not (program.integer.any() or program.ordered_sets):
-                self._optimum = program, outcome
             if run.objective is not None and self._blur > 1e-9 * abs(run.objective * self._scale):
                 run.say("The costs are too far apart for a MIP solver to prove anything.")
                 run.halt("numerical")
@@ -108,6 +109,7 @@ class Engine:
                 run.halt("numerical")
         if not run.should_stop():
             run.halt("solver_limit")
+        return outcome
 
     def relax(self) -> Floats | None:
         """Solve the continuous relaxation, report its value as the bound, and return its point."""

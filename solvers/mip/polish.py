@@ -34,7 +34,7 @@ def polished(program: Program, x: Floats) -> Floats:
         return program.activity(point(z))
 
     def slopes(z: Floats) -> Floats:
-        J = A.copy()
+        J: Floats = A.copy()
         for row, R in program.quadratic_rows.items():
             J[row] += (R @ point(z) + point(z) @ R)[free]
         return J
