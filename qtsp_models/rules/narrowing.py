@@ -50,7 +50,7 @@ def narrow(opens: Floats, deadlines: Floats, durations: Floats, stops: Stops) ->
     if is_integral(durations) and is_integral(opens):
         latest = np.floor(latest)
     others = np.arange(stops.size) != start
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MOST_ROUNDS if stops.size <= _MOST_STOPS_FOR_PATHS else 1):
         too_late = (earliest[:, None] + least > latest) & others & others[:, None]
         np.fill_diagonal(too_late, False)
         before = closure(before | too_late.T, certain)
@@ -71,6 +71,8 @@ def narrow(opens: Floats, deadlines: Floats, durations: Floats, stops: Stops) ->
     lost = earliest > latest
     usable &= ~(lost | lost[:, None])
     earliest, latest = np.where(lost, opens, earliest), np.where(lost, opens, latest)
+    returns = (latest + durations[:, start])[usable[:, start]]
+    latest[start] = min(latest[start], returns.max(initial=opens[start] + durations[start, start]))
     return Narrowed(least, soonest, earliest, latest, before, usable)
 
 

@@ -23,10 +23,10 @@ def with_ends(before: Bools, stops: Stops) -> Bools:
 
 def closure(before: Bools, certain: Bools) -> Bools:
     """Add i before j wherever i is before k and k before j, for a k that is never skipped."""
-    before = before.copy()
-    for middle in np.flatnonzero(certain):
-        before[before[:, middle]] |= before[middle]
-    return before
+    bits = np.packbits(before, axis=1, bitorder="little")
+    for middle in np.flatnonzero(certain).tolist():
+        bits[bits[:, middle >> 3] & (1 << (middle & 7)) > 0] |= bits[middle]
+    return np.unpackbits(bits, axis=1, count=len(before), bitorder="little").view(np.bool_)
 
 
 def are_apart(before: Bools, certain: Bools) -> Bools:

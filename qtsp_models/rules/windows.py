@@ -7,9 +7,10 @@ the times that a tour can have, and v_i the visit of i:
     t_i + τ_ij ≤ t_j + M (1 − x_ij)                       M = l_i + τ_ij − e_j
     t_j ≥ e_j + Σ_i max(0, e_i + τ_ij − e_j) x_ij
     t_i ≤ l_i − Σ_j max(0, l_i + τ_ij − l_j) x_ij
+    Σ τ_ij x_ij ≤ l_start − e_start
 
-The last two are the lifted bounds of Desrochers and Laporte. They alone tie times to the start, for
-which e is the time of leaving and l the latest return.
+The second and third are the lifted bounds of Desrochers and Laporte. They alone tie times to the
+start, for which e is the time of leaving and l the latest return. The last only helps the LP.
 """
 
 import math
@@ -184,6 +185,7 @@ class Windows(Rule):
         import pyomo.environ as pyo
 
         start, city, x = self.stops.start, net.cities, arcs_of(net)
+        assert start is not None
         tau = self.durations.tolist()
         early, late = self.narrowed.earliest.tolist(), self.narrowed.latest.tolist()
         others = [stop for stop in range(self.stops.size) if stop != start]
@@ -208,6 +210,8 @@ class Windows(Rule):
         def not_after(_: Any, i: int) -> Any:
             return t[i] <= late[i] - pyo.quicksum(hurries[i])
 
+        if legs := [tau[i][j] * used for (i, j), used in x.items() if tau[i][j]]:
+            block.whole_tour = pyo.Constraint(expr=pyo.quicksum(legs) <= late[start] - early[start])
         block.travel = pyo.Constraint(binding, rule=travel)
         block.not_before = pyo.Constraint([j for j in others if delays[j]], rule=not_before)
         block.not_after = pyo.Constraint([i for i in others if hurries[i]], rule=not_after)

@@ -48,6 +48,9 @@ def solve(problem: TourProblem, run: Run) -> None:
         run.use("heuristic")
         with run.phase(0.3 * run.remaining()):
             annealer.search(annealer.usual_steps / 2)
+        if run.solution is None and not run.should_stop():
+            with run.phase(0.6 * run.remaining()):
+                annealer.search(annealer.usual_steps)
     if not run.should_stop():
         _try_to_prove(problem, programme, run)
     if not run.should_stop():

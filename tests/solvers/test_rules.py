@@ -162,3 +162,10 @@ def test_public_optima_are_proved(data, file, solver, value):
 def test_the_search_comes_close_to_public_optima(data, file, value):
     result = solve(qm.read(data / file), "heuristic", threads=1)
     assert value <= result.objective <= 1.005 * value
+
+
+def test_a_shift_too_short_for_all_stops_is_proved_so():
+    plain = scattered(30, (), seed=0)
+    shortest = solve(plain.with_route(windows={0: (0, None)})).objective
+    assert solve(plain.with_route(windows={0: (0, 0.9 * shortest)}), "bnc").status == "infeasible"
+    assert_optimum(solve(plain.with_route(windows={0: (0, shortest)}), "bnc"), shortest)

@@ -16,7 +16,7 @@ from solvers.branchcut.relaxation import PricedRelaxation, Tuning
 from solvers.branchcut.routes.columns import RouteColumns
 from solvers.branchcut.routes.flows import FlowCuts
 from solvers.branchcut.routes.late_paths import late_path_cuts
-from solvers.branchcut.routes.rows import Cuts, Degrees
+from solvers.branchcut.routes.rows import Cuts, Degrees, Duration
 from solvers.branchcut.rows import Rows
 from solvers.branchcut.side import ScaledSide
 from solvers.native.routes.floors import Prices
@@ -83,7 +83,7 @@ class RouteRelaxation(PricedRelaxation):
             Cuts.between(arcs, ~everything, everything, everything, upper=self._size - 2),
             *(self._adjacent(*edge) for edge in arcs.problem.fixed_edges),
         ]
-        return [Degrees.of(arcs), reduce(Cuts.join, rows)]
+        return [Degrees.of(arcs), Duration.of(arcs), reduce(Cuts.join, rows)]
 
     def _adjacent(self, a: int, b: int) -> Cuts:
         pair = np.isin(np.arange(self._size), (a, b))[None]
@@ -103,15 +103,18 @@ class RouteRelaxation(PricedRelaxation):
 
     def _prove(self, solution: Solution, domain: Domain, costs: Floats) -> Proof:
         """Whatever the duals are, a tour pays the rows' sides and its columns' reduced costs."""
-        (degrees, potentials), (cuts, duals) = solution.of(Degrees), solution.of(Cuts)
-        alive = domain.alive
-        reduced = costs - degrees.charges(potentials, alive)
-        reduced -= cuts.charges(duals, alive, self._run.stop)
-        sizes = abs(costs) + degrees.charges(abs(potentials), alive) + abs(duals).sum()
-        safe, is_forced = reduced - _ROUNDING * sizes, among(alive, domain.forced)
-        terms = np.concatenate(
-            [potentials, duals * cuts.sides(duals), safe[is_forced | (safe < 0)]]
+        alive, (cuts, duals) = domain.alive, solution.of(Cuts)
+        reduced, sizes = (
+            costs - cuts.charges(duals, alive, self._run.stop),
+            abs(costs) + abs(duals).sum(),
         )
+        paid = [duals * cuts.sides(duals)]
+        for rows, duals in solution.of(Degrees), solution.of(Duration):
+            reduced -= rows.charges(duals, alive)
+            sizes += rows.charges(abs(duals), alive)
+            paid.append(duals * rows.sides(duals))
+        safe, is_forced = reduced - _ROUNDING * sizes, among(alive, domain.forced)
+        terms = np.concatenate([*paid, safe[is_forced | (safe < 0)]])
         bound = terms.sum() - _ROUNDING * abs(terms).sum()
         return Proof(bound, reduced, np.where(is_forced, 0.0, safe))
 

@@ -1,4 +1,4 @@
-"""The rows of the relaxation: degree equations, and one form that holds every cut."""
+"""The rows of the relaxation: degrees, the tour's duration, and one form for every cut."""
 
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -16,8 +16,17 @@ Ranks: TypeAlias = NDArray[np.int16]
 NO_TAIL, NO_HEAD = np.iinfo(np.int16).max, 0
 
 
+class ListedRows(Rows):
+    """Rows with only an entry or two for each column."""
+
+    def charges(self, duals: Floats, columns: Ints) -> Floats:
+        """Each column's coefficients times the duals."""
+        rows, places, values = self.entries(columns)
+        return np.asarray(np.bincount(places, values * duals[rows], len(columns)), np.float64)
+
+
 @dataclass(frozen=True)
-class Degrees(Rows):
+class Degrees(ListedRows):
     """One arc leaves each stop, and then one enters each. For edges these are one row."""
 
     columns: RouteColumns
@@ -36,10 +45,29 @@ class Degrees(Rows):
         kept = rows < len(self)
         return Entries(rows[kept], places[kept], np.full(kept.sum(), 1.0 if arcs.directed else 0.5))
 
-    def charges(self, duals: Floats, columns: Ints) -> Floats:
-        """Each column's coefficients times the duals."""
-        rows, places, values = self.entries(columns)
-        return np.asarray(np.bincount(places, values * duals[rows], len(columns)), np.float64)
+
+@dataclass(frozen=True)
+class Duration(ListedRows):
+    """Under windows, the arcs' times fit between the start and the latest return, the ``span``."""
+
+    span: float
+    columns: RouteColumns
+
+    @classmethod
+    def of(cls, columns: RouteColumns) -> Self:
+        """One row, or none."""
+        demands, start = columns.demands, columns.demands.start
+        span = demands.latest[start] - demands.earliest[start] if len(demands.latest) else 0.0
+        upper = np.full(int(span > 0), 1 + 1e-6)
+        return cls(upper - np.inf, upper, float(span), columns)
+
+    def entries(self, columns: Ints) -> Entries:
+        tails, heads = self.columns.tails[columns], self.columns.heads[columns]
+        places = np.flatnonzero((tails != heads) & bool(len(self)))
+        shares = self.columns.demands.duration[tails[places], heads[places]] / self.span
+        # HiGHS would drop the tiny ones, and leaving them out only weakens the row.
+        places, shares = places[shares > 1e-8], shares[shares > 1e-8]
+        return Entries(np.zeros(len(places), np.int64), places, shares)
 
 
 @dataclass(frozen=True)
