@@ -107,11 +107,8 @@ class _Tight(NamedTuple):
     rest: Floats
 
 
-def lift(model: Model, rules_as_rows: bool = False) -> Lift:
-    """Raises `NotLiftable`, or `Infeasible` if that shows on the way.
-
-    With ``rules_as_rows``, the rows of a route's rules join the side even if nothing else does.
-    """
+def lift(model: Model) -> Lift:
+    """Raises `NotLiftable`, or `Infeasible` if that shows on the way."""
     origin = origin_of(model)
     remainder = remainder_of(model, origin)
     program, circuits = remainder.program, remainder.flat.circuits
@@ -120,7 +117,7 @@ def lift(model: Model, rules_as_rows: bool = False) -> Lift:
     if isinstance(origin, TourOrigin):
         if any(circuit.graph is not origin.graph for circuit in circuits):
             raise NotLiftable("It has a circuit beside the builder's.")
-        return (_with_rules_as_rows if rules_as_rows else _of_tour)(remainder, origin)
+        return _of_tour(remainder, origin)
     if len(circuits) == 1 and origin is None:
         return _of_tour(remainder, lift_tour.origin_for(circuits[0].graph))
     if circuits:
