@@ -60,6 +60,7 @@ def build_parser() -> ArgumentParser:
         ("evaluate", _evaluate, "check a solution and give its objective"),
         ("generate", _generate, "write a random instance"),
         ("compare", _compare, "run each combination of instances and options"),
+        ("compile", _compile, "compile every kernel now, so that no solve waits for one"),
     ):
         description = purpose[0].upper() + purpose[1:] + "."
         add_arguments(commands.add_parser(name, help=purpose, description=description))
@@ -123,6 +124,10 @@ def _compare(parser: ArgumentParser) -> None:
     _add_solver(parser, several=True)
     _add_model(parser, several=True)
     _add_problem(parser)
+
+
+def _compile(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", type=int, metavar="N", help="processes; one a core by default")
 
 
 def _add_json(parser: ArgumentParser) -> None:

@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 from numba.core.caching import FunctionCache
 
+from qtsp_models.errors import InputError
+
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -25,6 +27,17 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         except Exception:  # An old index may name classes that are gone, and a file may be cut.
             self.flush()
             return None
+
+
+def cache_folder() -> Path:
+    """The folder that holds the caches, however deep."""
+    try:
+        own = Path(FunctionCache(cache_folder).cache_path)
+    except RuntimeError:
+        raise InputError(
+            "No folder for compiled kernels can be written to. Set NUMBA_CACHE_DIR to one."
+        ) from None
+    return own.parents[1] if own.name == "__pycache__" else own.parent
 
 
 @cache

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
+from solvers.kernels.jit import lean_kernel
 from solvers.kernels.random import advance, below, noise
 from solvers.sided.schedule import Schedule
 
@@ -86,7 +87,7 @@ def anneal(
         allowed = state[COST] + weight * state[VIOLATION] + temperature * noise(random)
 
 
-@lean_kernel
+@inner
 def _move(near: Ints, walker: Walker, random: Any) -> tuple[int, int, Any]:
     """Rewrite ``trial[i:k]`` as order[j:k] + order[i:j], and return i and k."""
     order, size = walker.order, len(walker.places)
@@ -120,7 +121,7 @@ def _move(near: Ints, walker: Walker, random: Any) -> tuple[int, int, Any]:
     return i, k, advance(random)
 
 
-@lean_kernel
+@inner
 def _cost(land: Landscape, order: Ints) -> tuple[float, float]:
     """The cost, and how many of the problem's own rules are broken."""
     size, cost, broken = len(order) - 1, 0.0, land.fixed_edges
@@ -139,7 +140,7 @@ def _cost(land: Landscape, order: Ints) -> tuple[float, float]:
     return cost, broken
 
 
-@lean_kernel
+@inner
 def _violation(rows: Schedule, walker: Walker) -> float:
     """Settle the variables along ``trial``, and add up what the rows still lack."""
     order, activity, z, size = walker.trial, walker.activity, walker.z, len(walker.places)
@@ -175,7 +176,7 @@ def _violation(rows: Schedule, walker: Walker) -> float:
     return lack
 
 
-@inline_kernel
+@inlined
 def _lack(rows: Schedule, activity: Floats, z: Floats, row: int, may_push: bool) -> float:
     missing = rows.b[row] - activity[row]
     size = abs(missing) + abs(activity[row])
