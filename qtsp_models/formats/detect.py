@@ -30,12 +30,15 @@ def detect(text: Text, request: Request) -> tuple[str, Evidence]:
     """The name of the file's format, and what shows it."""
     if not text.head:
         raise text.error(None, "the file is empty. Check that it was saved or copied in full.")
-    table, claims, faults = Table(text, request.header), {}, []
-    for name in FORMATS:
-        try:
-            claims[name] = _evidence(name, table, request)
-        except FileError as fault:
-            faults.append(fault)
+    table, faults = Table(text, request.header), []
+    claims: dict[str, Evidence] = {}
+    for name in sorted(FORMATS, key=lambda name: -_at_most(name, text)):
+        # A format is not asked once it cannot win, which may save a look at every row.
+        if _at_most(name, text) >= max(claims.values(), default=Evidence.NONE):
+            try:
+                claims[name] = _evidence(name, table, request)
+            except FileError as fault:
+                faults.append(fault)
     best = max(claims.values(), default=Evidence.NONE)
     if best < Evidence.KEYWORDS:
         _refuse_foreign(text)
@@ -43,7 +46,7 @@ def detect(text: Text, request: Request) -> tuple[str, Evidence]:
             raise faults[0]
     if not best:
         raise _unknown(text, request)
-    winners = [name for name, evidence in claims.items() if evidence == best]
+    winners = [name for name in FORMATS if claims.get(name) == best]
     if len(winners) > 1:
         readings = " or ".join(FORMATS[name].what for name in winners)
         options = " or ".join(f"format={name!r}" for name in winners)
@@ -53,11 +56,19 @@ def detect(text: Text, request: Request) -> tuple[str, Evidence]:
 
 def _evidence(name: str, table: Table, request: Request) -> Evidence:
     entry = FORMATS[name]
-    is_named = entry.trusts_suffix and formats_with(table.text.suffix) == [name]
-    evidence: Evidence = lazy.load(entry.reference("claim"))(table, request)
-    evidence = max(evidence, Evidence.NAME if is_named else Evidence.NONE)
+    if (evidence := _of_name(name, table.text)) < entry.at_most:
+        evidence = max(evidence, lazy.load(entry.reference("claim"))(table, request))
     is_able = request.problem in (None, *entry.gives) and not request.beyond(entry)
     return evidence if is_able or evidence >= Evidence.HEADER else Evidence.NONE
+
+
+def _of_name(name: str, text: Text) -> Evidence:
+    is_named = FORMATS[name].trusts_suffix and formats_with(text.suffix) == [name]
+    return Evidence.NAME if is_named else Evidence.NONE
+
+
+def _at_most(name: str, text: Text) -> Evidence:
+    return max(FORMATS[name].at_most, _of_name(name, text))
 
 
 def _refuse_foreign(text: Text) -> None:

@@ -65,14 +65,15 @@ def _claim_numbers(table: Table, request: Request, is_asked: bool) -> Evidence:
     is_weighted, wants_tour = table.width == 3, request.problem == "tsp" and not request.revisit
     if wants_tour and not is_weighted:
         return Evidence.NONE
-    with suppress(FileError):
-        values = (
-            Body(table, table.data[0], table.width, "an edge").take((), range(table.width)).values
-        )
-        if (values[:, :2] % 1).any() or values[:, :2].min() < 0:
-            return Evidence.NONE
-        if _is_graph(values, wants_tour, table.text.is_spreadsheet):
-            return Evidence.PATTERN
+    values = None
+    if all(row.extent == table.width for row in table.data):
+        with suppress(FileError):
+            body = Body(table, table.data[0], table.width, "an edge")
+            values = body.take((), range(table.width)).values
+    if values is not None and ((values[:, :2] % 1).any() or values[:, :2].min() < 0):
+        return Evidence.NONE
+    if values is not None and _is_graph(values, wants_tour, table.text.is_spreadsheet):
+        return Evidence.PATTERN
     return Evidence.SHAPE if is_asked or not table.text.is_spreadsheet else Evidence.NONE
 
 
@@ -101,7 +102,7 @@ def _is_graph(values: Floats, wants_tour: bool, is_spreadsheet: bool) -> bool:
 
 
 def read(text: Text, request: Request) -> Problem:
-    if "{" in (content := "\n".join(text.lines)) or " #" in content:
+    if "{" in (content := text.joined()) or " #" in content:
         text.lines[:] = [
             _ATTRIBUTES.sub(r"\1", _TRAILING_COMMENT.sub("", row)) for row in text.lines
         ]

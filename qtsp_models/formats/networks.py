@@ -56,7 +56,7 @@ def _parsed(text: Text, parse: Callable[[str], Any]) -> Any:
     import networkx as nx
 
     try:
-        return parse("\n".join(text.lines).lstrip())
+        return parse(text.joined().lstrip())
     except (
         nx.NetworkXError,
         ValueError,

@@ -81,7 +81,7 @@ def read(text: Text, request: Request) -> QTSP:
         )
     n = city_count(pairs.matrix)
     if request.costs is None and mark is not None:
-        source: Text | None = replace(text, lines=[""] * mark + text.lines[mark:])
+        source: Text | None = replace(text, lines=[*[""] * mark, *text.lines[mark:]])
     else:
         source = _costs_text(text, request)
     c, labels = (None, None) if source is None else _linear_costs(source, n)

@@ -67,17 +67,18 @@ class Body:
 
     def _at_once(self, texts: Sequence[int], numbers: Sequence[int]) -> Cells | None:
         table, text, shift = self.table, self.table.text, self.table.margin
-        lines = text.lines[self.first.line - 1 : table.end]
-        if not bulk.is_worthwhile(len(lines) * len(lines[0])) or len(self.first.cells) < self.width:
+        body = text.joined(self.first.line, table.end)
+        if not bulk.is_worthwhile(len(body)) or len(self.first.cells) < self.width:
             return None
         rows = table.below(self.first.line - 1)
-        numbered = np.arange(len(lines)) + self.first.line
+        numbered = np.arange(self.first.line, table.end + 1)
         sample = " ".join(row.cell(at) for row in rows for at in numbers[:20])
         mark = text.decimal or "."
         if text.decimal is None and (table.delimiter == ";" or "," in sample):
             mark = decimal_mark(text, sample, numbered, table.delimiter == ";")
         parsed = bulk.parse(
-            lines,
+            body,
+            len(numbered),
             table.delimiter,
             mark,
             {at + shift: [row.cell(at) for row in rows] for at in texts},
@@ -85,7 +86,7 @@ class Body:
             self.gaps,
             range(shift, shift + self.width),
         )
-        return Cells(numbered, *parsed) if parsed and len(parsed[0]) == len(texts) else None
+        return Cells(numbered, *parsed) if parsed else None
 
     def _cell_by_cell(self, texts: Sequence[int], numbers: Sequence[int]) -> Cells:
         rows = list(self.table.rows(self.first.line - 1))

@@ -23,7 +23,8 @@ def is_worthwhile(characters: int) -> bool:
 
 
 def parse(
-    lines: Sequence[str],
+    content: str,
+    height: int,
     delimiter: str | None,
     decimal: str,
     texts: dict[int, list[str]],
@@ -31,7 +32,7 @@ def parse(
     gaps: Collection[str],
     filled: range,
 ) -> tuple[list[Sequence[str]], Floats] | None:
-    """The columns of text and the numbers, if every line is a whole row; else None.
+    """The columns of text and the numbers, if all ``height`` lines are whole rows; else None.
 
     Args:
         texts: each column of text, and its first cells.
@@ -40,7 +41,7 @@ def parse(
     """
     import pandas as pd
 
-    body = "\n".join(lines).encode("utf-8", "surrogatepass")
+    body = content.encode("utf-8", "surrogatepass")
     if (b"#" in body or b"%" in body) and _REMARK.search(body):
         return None
     ids = [at for at, cells in texts.items() if type(labels_from(cells)[0]) is int]
@@ -62,7 +63,7 @@ def parse(
         **({"float_precision": "round_trip"} if is_old else {}),
     )
     kinds = [kind.kind for kind in frame.dtypes]
-    if len(frame) != len(lines) or len(kinds) < filled.stop:
+    if len(frame) != height or len(kinds) < filled.stop:
         return None
     if any(kinds[at] not in "if" for at in numbers) or any(kinds[at] != "i" for at in ids):
         return None

@@ -62,7 +62,7 @@ class Counted(NamedTuple):
     @property
     def has_diagonal(self) -> bool:
         """Whether some row begins with the same index twice, as no edge of a graph does."""
-        return bool(_DIAGONAL_ENTRY.search("\n".join(self.text.lines[self.line - 1 :])))
+        return bool(_DIAGONAL_ENTRY.search(self.text.joined(self.line)))
 
 
 def _lines(text: Text, after: int) -> Iterator[str]:

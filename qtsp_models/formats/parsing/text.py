@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, MutableSequence, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -13,6 +13,7 @@ from qtsp_models.errors import InputError
 from qtsp_models.files import PathLike
 from qtsp_models.formats.parsing import sheets
 from qtsp_models.formats.parsing.encodings import decoded
+from qtsp_models.formats.parsing.lines import Lines
 from qtsp_models.formats.parsing.packing import ZIP, FileError, bytes_of, require_room, unzipped
 from qtsp_models.formats.parsing.suffixes import SPREADSHEETS, suffix_of, uncompressed
 
@@ -34,7 +35,7 @@ class Text:
     """
 
     path: Path
-    lines: list[str]
+    lines: MutableSequence[str]
     decimal: str | None = None
     unit: str = ""
     extra: int = 0
@@ -61,10 +62,8 @@ class Text:
         content = decoded(source, _document(source, members) if members else data, encoding)
         if "\r" in content:
             content = content.replace("\r\n", "\n").replace("\r", "\n")
-        require_room(source, len(content), content.count("\n"))
-        lines = content.lstrip("\ufeff").rstrip("\x1a").split("\n")
-        if len(lines) > 1 and not lines[-1]:
-            lines.pop()
+        lines = Lines(content.lstrip("\ufeff").rstrip("\x1a"))
+        require_room(source, len(content), len(lines))
         return cls(source, lines, decimal)
 
     @property
@@ -84,6 +83,13 @@ class Text:
         for number, line in enumerate(islice(self.lines, first - 1, None), first):
             if line and _FILLED.search(line):
                 yield number, line
+
+    def joined(self, first: int = 1, last: int | None = None) -> str:
+        """Lines ``first`` to ``last`` as one text."""
+        stop = len(self.lines) if last is None else last
+        if isinstance(self.lines, Lines):
+            return self.lines.joined(first - 1, stop)
+        return "\n".join(self.lines[first - 1 : stop])
 
     @cached_property
     def head(self) -> list[str]:
@@ -105,7 +111,7 @@ class Text:
     @cached_property
     def json(self) -> Any:
         try:
-            return json.loads("\n".join(self.lines))
+            return json.loads(self.joined())
         except (ValueError, RecursionError) as error:
             line = getattr(error, "lineno", None)
             raise self.error(line, "the JSON is damaged or cut off. Save it again.") from None
@@ -116,7 +122,7 @@ class Text:
         from defusedxml import DefusedXmlException, ElementTree
 
         try:
-            return ElementTree.fromstring("\n".join(self.lines).lstrip())
+            return ElementTree.fromstring(self.joined().lstrip())
         except DefusedXmlException:
             message = "the XML declares entities, which qtsp does not expand. Remove its DOCTYPE."
             raise self.error(None, message) from None
