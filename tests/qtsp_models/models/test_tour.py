@@ -21,7 +21,11 @@ def assert_model_proves(problem, solver, **options):
     assert_proved(result, problem)
     if result.solution is not None:
         assert pyo.value(model.objective) == pytest.approx(result.objective, abs=1e-4)
-        assert "start" not in solve(model, solver, start=result.solution, time_limit=0).stats
+        again = solve(model, solver, start=result.solution, warm_start=False, gap=1e9)
+        assert (again.objective, again.stats.get("start")) == (
+            pytest.approx(result.objective),
+            None,
+        )
 
 
 @pytest.mark.parametrize("formulation", [name for name in FORMULATIONS if name != "dfj-symmetric"])

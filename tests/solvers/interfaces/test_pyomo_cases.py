@@ -2,6 +2,7 @@
 
 import ast
 import importlib.util
+import warnings
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -47,7 +48,8 @@ def pyomos_cases():
         if isinstance(node, ast.List) and ast.unparse(node) == "[('highs', Highs)]":
             node.elts = [ast.Name("OUR_HIGHS", ast.Load())]
     scope = {"__name__": __name__, "OUR_HIGHS": HIGHS, **LISTS}
-    exec(compile(ast.fix_missing_locations(tree), SOURCE, "exec"), scope)
+    with warnings.catch_warnings(action="ignore", category=pytest.PytestUnknownMarkWarning):
+        exec(compile(ast.fix_missing_locations(tree), SOURCE, "exec"), scope)
     for name, case in scope.items():
         if name.startswith("Test") and isinstance(case, type):
             for test in [test for test in vars(case) if test.startswith("test_")]:
@@ -58,7 +60,6 @@ def pyomos_cases():
 
 CASES = dict(pyomos_cases())
 globals().update(CASES)
-pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnknownMarkWarning")
 
 
 def test_pyomo_still_has_its_cases():
