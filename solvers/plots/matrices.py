@@ -6,19 +6,22 @@ import numpy as np
 import scipy.sparse as sp
 from matplotlib.axes import Axes
 
-from qtsp_models import transforms
 from qtsp_models.arrays import Floats, Matrix
 from qtsp_models.builder import parse_choices
+from qtsp_models.core.aliases import Method
+from qtsp_models.core.arcs import Arcs
+from qtsp_models.core.quadratic import QuadraticForm
 from qtsp_models.errors import InputError
 from qtsp_models.limits import require_memory
-from qtsp_models.problems.qtsp import QTSP
+from qtsp_models.models.transformed import transformed
+from qtsp_models.problems.qtsp import QTSP, all_arcs
 from solvers.plots.canvas import axes_for
 from solvers.text import rounded
 
 
 def plot_transform(
     problem: QTSP,
-    transform: str | Sequence[str],
+    transform: Method | Sequence[Method],
     shift: str | float | None = None,
     axes: Sequence[Axes] | None = None,
 ) -> Sequence[Axes]:
@@ -29,15 +32,11 @@ def plot_transform(
     if not isinstance(problem, QTSP) or problem.n < 2:
         raise InputError(f"Only a QTSP of two cities or more has a Q to draw, not {problem!r}.")
     require_memory(64 * problem.Q.shape[0] ** 2, "A picture of this Q", "Draw a smaller one.")
-    chosen = parse_choices(None, transform, shift, None).transform
-    steps = [step for step in chosen if isinstance(step, str)]
-    if len(steps) < len(chosen):
-        raise InputError("Only the catalog's transforms can be drawn. Give them by name.")
-    Q, c = problem.Q, problem.c
-    for step in steps:
-        arguments = {"shift": shift} if step in ("psd", "nsd") and shift is not None else {}
-        Q, c, _ = getattr(transforms, step.replace("-", "_"))(Q, c, **arguments)
-    panels = {"Q": _dense(problem.Q), f"after {'+'.join(steps) or 'none'}": _dense(Q)}
+    choices = parse_choices(None, transform, shift, None)
+    arcs = Arcs(problem.n, *all_arcs(problem.n), directed=True)
+    form = QuadraticForm([], [], sp.csr_array(problem.Q), np.zeros(len(arcs.tails)), arcs=arcs)
+    after = transformed(form, choices)[0].Q
+    panels = {"Q": _dense(problem.Q), f"after {choices.transform_name}": _dense(after)}
     both = np.abs(list(panels.values()))
     off_diagonal = both[:, ~np.eye(both.shape[1], dtype=bool)]
     reach = min(both.max(), 2 * off_diagonal.max()) or 1.0

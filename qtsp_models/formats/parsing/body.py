@@ -58,7 +58,7 @@ class Body:
         )
         cells = None
         with suppress(ValueError):
-            cells = self._at_once(texts, numbers)
+            cells = self._between_blanks(numbers) or self._at_once(texts, numbers)
         cells = cells or self._cell_by_cell(texts, numbers)
         counts = np.full(len(cells.lines), len(numbers))
         parsed = Numbers(text, cells.values.ravel(), counts, cells.lines)
@@ -87,6 +87,13 @@ class Body:
             range(shift, shift + self.width),
         )
         return Cells(numbered, *parsed) if parsed else None
+
+    def _between_blanks(self, numbers: Sequence[int]) -> Cells | None:
+        """Rows of nothing but numbers, which NumPy takes in one piece."""
+        if self.table.delimiter or list(numbers) != list(range(self.width)):
+            return None
+        parsed = Numbers.between(self.table.text, self.first.line, self.table.end, infinite=True)
+        return Cells(parsed.filled_lines, [], parsed.table(self.width, self.what))
 
     def _cell_by_cell(self, texts: Sequence[int], numbers: Sequence[int]) -> Cells:
         rows = list(self.table.rows(self.first.line - 1))

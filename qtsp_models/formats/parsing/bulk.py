@@ -11,8 +11,8 @@ import numpy as np
 from qtsp_models.arrays import Floats
 from qtsp_models.formats.parsing.labels import Ids, labels_from
 
-# Importing pandas takes as long as reading about a megabyte cell by cell.
-LEAST_TO_IMPORT, LEAST_ONCE_IMPORTED = 2**20, 2**14
+# Importing pandas takes as long as reading about two megabytes without it.
+LEAST_TO_IMPORT, LEAST_ONCE_IMPORTED = 2**21, 2**14
 
 _REMARK = re.compile(rb"(?m)^[ \t]*[#%]")
 _NAN = re.compile(rb"\bnan\b")

@@ -236,6 +236,7 @@ def _floats(body: str, count: Any) -> Floats | None:
     if not count:
         return np.empty(0)
     with suppress(ValueError):
-        values = np.fromstring(body, sep=" ")
-        return values if len(values) == count else None
+        # NumPy before 2.3 stops at a fault without an error, which only a last 0 is sure to show.
+        values = np.fromstring(body + " 0", sep=" ")
+        return values[:-1] if len(values) == count + 1 else None
     return None

@@ -142,6 +142,7 @@ def test_decimal_marks(read, row, options, point):
         ("name,x,y\nA,1,5,2\nB,3,4\n", "line 2: a point needs 3 cells"),
         ("name,x,y\nA,,\nB,3,4\n", "line 2: a cell that needs a number is empty"),
         ("name,x,y\nA,1,2\nB,3,4\nTotal,4,6\n", "line 4: this row is the total"),
+        ("1 2\n3 4\n5 6.5x", "line 3: '6.5x' is not a number"),
         ("1.5,oops\n2,3\n4,5\n6,7\n", "line 1: 'oops' is not a number"),
         ("11,1,2\n17,3,4\n19,5,6\n23,7,9\n", "line 1: it is not clear which columns"),
         ("1.5,2,3\n4,5,6\n7,8,9\n", "may be points or costs"),
