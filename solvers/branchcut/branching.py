@@ -8,10 +8,12 @@ import numpy as np
 from qtsp_models.arrays import Floats
 from solvers.branchcut.nodes import Decision, Point, Relaxation
 
-_SHORTLIST = 12
-_MOST_TRIALS = 8
+_MOST_TRIALS, _BLIND_TRIALS = 20, 6
+_TRIALS_PER_LEAF = 0.6
+_GAIN_PER_RISE = 2.0  # A child's cuts and full solve add about as much again as its trial shows.
+_FLAT = 200  # Past this many levels, trials say little.
+_HOPE = 1.3  # An untried candidate is ranked as so much better than the average.
 _PRIOR = 0.3  # The average over all quantities counts as this many trials of each.
-_RELIABLE = 2
 _LEAST_CHANGE = 0.05
 
 
@@ -32,17 +34,19 @@ class Brancher:
         changes = np.column_stack([parts, 1 - parts])
         records = np.array([self._records.get(quantity, unknown) for quantity, _ in candidates])
         usual, counts = self._overall[:2] / max(self._overall[2], 1.0), records[:, 2]
-        usual = usual if usual.any() else np.ones(2)
+        usual = _HOPE * usual if usual.any() else np.ones(2)
         rises = changes * (records[:, :2] + _PRIOR * usual) / (counts[:, None] + _PRIOR)
-        ranked = np.argsort(-_scores(rises), kind="stable")[:_SHORTLIST]
-        most = cutoff - point.value if cutoff < math.inf else abs(point.value) or 1.0
-        for place in ranked[counts[ranked] < _RELIABLE][:_MOST_TRIALS]:
-            values = [relaxation.trial(point, each) for each in candidates[place].decisions()]
-            rises[place] = (np.array(values) - point.value).clip(0.0, max(most, 0.0))
-            self._learn(candidates[place].quantity, rises[place], changes[place])
-            counts[place] += 1
-        known = ranked[counts[ranked] > 0]
-        place = known[_scores(rises[known]).argmax()]
+        ranked = np.argsort(-_scores(rises), kind="stable")[:_MOST_TRIALS]
+        gap = max(cutoff - point.value, 0.0) if cutoff < math.inf else abs(point.value) or 1.0
+        place, best = ranked[0], _scores(rises)[ranked[0]] * (counts[ranked[0]] > 0)
+        for done, other in enumerate(ranked):
+            if done >= _trials_worth(best, gap, cutoff < math.inf):
+                break
+            values = [relaxation.trial(point, each) for each in candidates[other].decisions()]
+            rises[other] = (np.array(values) - point.value).clip(0.0, gap)
+            self._learn(candidates[other].quantity, rises[other], changes[other])
+            if not done or _scores(rises[other]) > best:
+                place, best = other, _scores(rises[other])
         down, up = candidates[place].decisions()
         return [up, down] if rises[place, 1] <= rises[place, 0] else [down, up]
 
@@ -53,5 +57,12 @@ class Brancher:
 
 
 def _scores(rises: Floats) -> Floats:
-    """The product of the two children's rises, which favours a rise in both."""
-    return np.asarray(np.sqrt(rises + 1e-3 * rises.max()).prod(axis=-1))
+    """About the geometric mean of the two children's rises, which favours a rise in both."""
+    return np.asarray(np.sqrt(rises + 0.01 * rises.max(axis=-1, keepdims=True)).prod(axis=-1))
+
+
+def _trials_worth(rise: float, gap: float, has_tour: bool) -> float:
+    """The larger the subtree that such a rise at each level would leave, the more."""
+    if not has_tour or _FLAT * rise <= gap:
+        return _BLIND_TRIALS
+    return _TRIALS_PER_LEAF * 2.0 ** (gap / (_GAIN_PER_RISE * rise)) - 1

@@ -86,14 +86,16 @@ class Snapshot(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """An LP's optimum; or, if ``value`` is inf, the ray in ``duals`` that shows it infeasible.
+    """Where the simplex method ended. If ``value`` is inf, ``duals`` is the ray that shows it.
 
     Attributes:
+        is_optimal: if not, ``values`` mean nothing, but ``duals`` may still prove the cutoff passed.
         values: of the ``columns``.
         duals: of the rows of ``layout``, with any wrong signs removed.
     """
 
     value: float
+    is_optimal: bool
     columns: Ints
     values: Floats
     z: Floats
@@ -181,18 +183,21 @@ class LinearProgram(Simplex):
             check(self._highs.deleteRows(int(gone.sum()), np.flatnonzero(gone)))
             self.layout = self.layout.only(~gone)
 
-    def shed(self, unwanted: Bools) -> Layout:
-        """After `solve`, drop these columns unless basic, and drop and return the idle rows."""
-        basic, gone = self._highs.getBasicVariables()[1], unwanted.copy()
-        gone[basic[basic >= self._first] - self._first] = False
+    def basic(self) -> tuple[Bools, Bools]:
+        """After `solve`, which columns are basic, and which rows' slacks."""
+        basic = self._highs.getBasicVariables()[1]
+        columns, rows = np.zeros(len(self._lower), np.bool_), np.zeros(len(basic), np.bool_)
+        columns[basic[basic >= 0]] = rows[-1 - basic[basic < 0]] = True
+        return columns[self._first :], rows
+
+    def shed(self, gone: Bools) -> Layout:
+        """After `solve`, drop these columns, and drop and return the rows that are idle."""
         if gone.any():
             places = self._first + np.flatnonzero(gone)
             check(self._highs.deleteCols(len(places), places))
             self.columns = self.columns[~gone]
-            self._lower, self._upper = (
-                np.delete(self._lower, places),
-                np.delete(self._upper, places),
-            )
+            self._lower = np.delete(self._lower, places)
+            self._upper = np.delete(self._upper, places)
         layout = self.layout._replace(idle=np.where(self._is_slack, self.layout.idle + 1, 0.0))
         self.layout, idle = layout, layout.idle >= layout.patience
         self.remove_rows(idle)
@@ -226,10 +231,10 @@ class LinearProgram(Simplex):
 
     # Solutions.
 
-    def solve(self) -> Solution:
+    def solve(self, cutoff: float) -> Solution:
         """See `optimise` for what it raises."""
         self.fit_scale()
-        value, (lower, upper) = self.optimise(), self.layout.bounds()
+        value, (lower, upper) = self.optimise(cutoff), self.layout.bounds()
         if value == math.inf:
             values, duals = np.zeros(len(self._lower)), np.array(self._highs.getDualRay()[2])
             duals /= self.scale * (np.abs(duals).max() or 1.0)
@@ -242,15 +247,17 @@ class LinearProgram(Simplex):
             value += self._hidden
         duals[np.isinf(np.where(duals > 0, lower, upper))] = 0.0
         z, values = np.split(values, [self._first])
-        return Solution(value, self.columns, values, z, self.layout, duals)
+        return Solution(value, self.is_optimal, self.columns, values, z, self.layout, duals)
 
-    def trial(self, domain: Domain, rows: Rows | None, basis: Any, iterations: int) -> float:
+    def trial(
+        self, domain: Domain, rows: Rows | None, basis: Any, cutoff: float, iterations: int
+    ) -> float:
         """The value in this domain and with these rows, after some iterations from a basis."""
         highs, layout, count = self._highs, self.layout, len(self.layout.kinds)
         self.restrict(domain)
         if rows is not None:
             self.add_rows(rows)
-        value = self.optimise(iterations) + self._hidden
+        value = self.optimise(cutoff, iterations) + self._hidden
         if rows is not None:
             check(highs.deleteRows(len(rows), count + np.arange(len(rows))))
             self.layout = layout

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from qtsp_models.arrays import Floats, Ints
+from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.core.arcs import Arcs
 from qtsp_models.core.program import Program
 from solvers.branchcut.columns import Columns, Domain, Proof, among, is_fractional
@@ -26,6 +26,8 @@ from solvers.branchcut.simplex import DUAL_TOLERANCE
 from solvers.runtime.cancel import Cancelled
 from solvers.runtime.run import Run
 
+# A solve is cut short this share of the gap above the cutoff, which leaves room for pricing.
+_OVERSHOOT = 0.1
 _MOST_ROUNDS = 300
 _SIDE_PATIENCE = 10
 
@@ -133,6 +135,10 @@ class PricedRelaxation(ABC):
     def _add_columns(self, columns: Ints, domain: Domain) -> None:
         self._lp.add_columns(columns, domain)
 
+    def _spare(self, unwanted: Bools) -> Bools:
+        """Those of the LP's unwanted columns that can leave it and its basis stay optimal."""
+        return unwanted & ~self._lp.basic()[0]
+
     def _tidy(self, dropped: Layout) -> None:  # noqa: B027
         """Called after columns and these rows have left the LP."""
 
@@ -149,15 +155,12 @@ class PricedRelaxation(ABC):
         shed_at = -math.inf
         while bound <= incumbent.cutoff:
             report(bound)
-            self._hold(domain)
-            solution = lp.solve()
+            limit = incumbent.cutoff + _OVERSHOOT * (incumbent.cutoff - bound)
+            solved = self._optimum(domain, math.inf if is_root else limit)
+            if solved is None:
+                break
+            solution, proof, charges = solved
             value, is_whole = solution.value, self._offer_if_whole(solution)
-            proof, charges = self._proof(solution, domain)
-            if value == math.inf:
-                if proof.bound > 0:
-                    break
-                self._restore_feasibility(domain, proof)
-                continue
             bound = max(bound, proof.bound)
             if bound > incumbent.cutoff:
                 break
@@ -181,7 +184,9 @@ class PricedRelaxation(ABC):
             # Shedding only after progress rules out cycling.
             if is_done or (cuts and value > shed_at + 1e-9 * abs(value)):
                 shed_at = value
-                self._shed(before.alive[proof.rise <= tuning.shed * max(gap, 0.0)], domain)
+                self._shed(
+                    solution, before.alive[proof.rise <= tuning.shed * max(gap, 0.0)], domain
+                )
             if is_done and bound <= incumbent.cutoff and not lp.fit_scale():
                 domain = self._narrowed(before, proof, charges, incumbent.cutoff)[0]
                 return self._stop_at(bound, solution, domain)
@@ -206,7 +211,9 @@ class PricedRelaxation(ABC):
         domain, rows = self._after(domain._replace(alive=held[among(held, domain.alive)]), decision)
         if not _is_consistent(domain):
             return math.inf
-        return self._lp.trial(domain, rows, snapshot.basis, self.tuning.trial_iterations)
+        return self._lp.trial(
+            domain, rows, snapshot.basis, self._incumbent.cutoff, self.tuning.trial_iterations
+        )
 
     def to_program(self, point: Point) -> Program:
         """See `Relaxation`."""
@@ -272,9 +279,27 @@ class PricedRelaxation(ABC):
             self._add_columns(absent, domain)
         self._lp.restrict(domain)
 
+    def _optimum(self, domain: Domain, limit: float) -> tuple[Solution, Proof, Charges] | None:
+        """Solve, and add columns while the value is above a limit. None if the node is closed."""
+        self._hold(domain)
+        while True:
+            solution = self._lp.solve(limit)
+            proof, charges = self._proof(solution, domain)
+            if solution.is_optimal:
+                return solution, proof, charges
+            if proof.bound > (0.0 if solution.value == math.inf else self._incumbent.cutoff):
+                return None
+            wanted = self._entering(domain.alive, proof.reduced)
+            if len(wanted):
+                self._add_columns(wanted, domain)
+            elif limit < math.inf:
+                limit = math.inf
+            else:
+                raise FloatingPointError("HiGHS found no solution, but gave no proof of that.")
+
     def _offer_if_whole(self, solution: Solution) -> bool:
         tails, heads, x = self._columns.flow(solution.columns, solution.values, directed=False)
-        if solution.value == math.inf or is_fractional(x).any():
+        if is_fractional(x).any():
             return False
         if order := Arcs(self._columns.problem.size, tails, heads, False).order(x):
             self._incumbent.offer(np.array(order))
@@ -312,22 +337,17 @@ class PricedRelaxation(ABC):
         places = places[~among(alive[places], np.sort(self._lp.columns))]
         return self._cheapest(alive[places], reduced[places]) if len(places) else places
 
-    def _restore_feasibility(self, domain: Domain, proof: Proof) -> None:
-        wanted = self._entering(domain.alive, proof.reduced)
-        if not len(wanted):
-            raise FloatingPointError("HiGHS found no solution, but gave no proof of that.")
-        self._add_columns(wanted, domain)
-
     def _effort(self, history: list[float], gap: float, is_root: bool, is_whole: bool) -> int:
         """How hard to look for cuts: hardly at all once the last rounds have gained little."""
         rounds, share = self.tuning.root_tail if is_root else self.tuning.node_tail
         is_flat = len(history) > rounds and history[-1] - history[-1 - rounds] <= share * gap
         return int(is_whole) if is_flat or len(history) > _MOST_ROUNDS else 1 + is_root
 
-    def _shed(self, promising: Ints, domain: Domain) -> None:
+    def _shed(self, solution: Solution, promising: Ints, domain: Domain) -> None:
         columns = self._lp.columns
         is_wanted = among(columns, promising) & among(columns, domain.alive)
-        self._tidy(self._lp.shed(~is_wanted & ~among(columns, domain.forced)))
+        unwanted = ~is_wanted & ~among(columns, domain.forced) & (solution.values < 1e-9)
+        self._tidy(self._lp.shed(self._spare(unwanted)))
 
     def _stop_at(self, bound: float, solution: Solution, domain: Domain) -> Point:
         self._hold(domain)

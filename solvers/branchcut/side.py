@@ -118,8 +118,9 @@ class ScaledSide:
         side = self.side
         if len(held) == len(side.row_lower):
             return self.rows(np.empty(0, np.int64))
-        tails, heads, x = self.columns.flow(columns, values, self.columns.directed)
-        activity = x @ side.by_arc[tails * side.size + heads] + side.A_z @ z
+        arcs = self.columns.arcs(columns[values > 0])
+        x = np.tile(values[values > 0] / len(arcs), len(arcs))
+        activity = x @ side.by_arc[arcs.ravel()] + side.A_z @ z
         excess = np.maximum(side.row_lower - activity, activity - side.row_upper)
         excess[held.numbers] = 0.0
         broken = np.flatnonzero(excess > _LEAST_VIOLATION)

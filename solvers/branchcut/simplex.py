@@ -23,6 +23,7 @@ _OPTIONS = {
 }
 # Iterations between looks at the stop flag. Slices of time would make runs differ.
 _SLICE = 1000
+_DEVEX = 1
 _SIZES = "variables", "constraints", "nonzeros"
 
 
@@ -40,22 +41,29 @@ class Simplex:
     def __init__(self, run: Run, options: Mapping[str, Any]) -> None:
         self._run = run
         self._highs = configured(run, MipSettings(False, parameters={**_OPTIONS, **options}))
-        self.scale = 1.0
+        self._pricing = options.get("simplex_dual_edge_weight_strategy", _DEVEX)
+        self.scale, self.is_optimal = 1.0, False
         self.iterations = self.work = 0
         self.sizes = dict.fromkeys(_SIZES, 0)
 
-    def optimise(self, iterations: float = math.inf) -> float:
+    def optimise(self, cutoff: float, iterations: float = math.inf) -> float:
         """Return the value, which is inf if there is no solution. It proves nothing by itself.
 
+        The dual simplex method may stop early, at a value above the cutoff or after ``iterations``.
         Raises `Cancelled` if the run stops, `UnboundedError` if the side's variables can lower
         the cost without end, and `FloatingPointError` if HiGHS fails twice.
         """
         highs, last, has_failed = self._highs, self.iterations + iterations, False
+        highs.setOptionValue("objective_bound", cutoff * self.scale)
+        # Steepest-edge weights take longer to set up than a few iterations take.
+        rule = self._pricing if iterations == math.inf else _DEVEX
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", rule)
         while not self._run.should_stop():
             status = self._iterate(int(min(last - self.iterations, _SLICE)))
             if status == _Status.kInfeasible:
                 return math.inf
-            if status == _Status.kOptimal or self.iterations >= last:
+            self.is_optimal = status == _Status.kOptimal
+            if self.is_optimal or status == _Status.kObjectiveBound or self.iterations >= last:
                 return float(highs.getObjectiveValue()) / self.scale
             if status not in (_Status.kIterationLimit, _Status.kTimeLimit):
                 if has_failed and status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):

@@ -19,6 +19,7 @@ from qtsp_models.errors import TooLargeError, UnboundedError
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.tsp import TSP
+from solvers.branchcut.columns import Columns
 from solvers.branchcut.edges.graph import list_edges
 from solvers.branchcut.edges.relaxation import EdgeRelaxation
 from solvers.branchcut.handover import hand_over, suits_tolerances
@@ -120,7 +121,12 @@ def _search(
     finisher: str | None,
     gives_up: Callable[[float], bool] | None,
 ) -> None:
-    columns = list_edges(problem, run) if isinstance(problem, TSP) else list_turns(problem, run)
+    may_call_scip = gives_up is None and run.side is not None and _is_large(run.side)
+    columns: Columns | None
+    if isinstance(problem, TSP):
+        columns = list_edges(problem, run, may_orient=not finisher and not may_call_scip)
+    else:
+        columns = list_turns(problem, run)
     if columns is None:
         return
     side, incumbent = ScaledSide.of(run.side, columns), Incumbent(columns, run)
@@ -135,7 +141,7 @@ def _search(
         if suits_tolerances(side, root.state.domain):
             if finisher:
                 return root
-            if gives_up is None and _is_large(side.side):
+            if may_call_scip and _is_large(side.side):
                 most_work = _WORK_BEFORE_SCIP
         return None if tree.branch(root, most_work) else root
 

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from qtsp_models.arrays import Bools, Floats, Ints
+from qtsp_models.core.side import Side
 from qtsp_models.problems.tsp import TSP
 from solvers.branchcut.columns import Columns
 from solvers.runtime.cancel import Cancelled
 from solvers.runtime.run import Run
+
+_MOST_ONE_WAY = 40
 
 
 @dataclass(frozen=True)
@@ -19,12 +22,14 @@ class Graph(Columns):
     the edge (2i, 2i + 1) is required. The degree equations are then the assignment constraints.
 
     Attributes:
-        tails, heads: each edge's nodes.
+        tails, heads: each edge's nodes. If only one direction is usable, it is this one.
+        one_way: the edges of an undirected graph that give a tour its direction.
     """
 
     tails: Ints
     heads: Ints
     required: Bools
+    one_way: Ints
     resolution = 1e-11
 
     @property
@@ -45,9 +50,18 @@ class Graph(Columns):
             None, columns
         ] >> self.directed
 
+    def arcs(self, columns: Ints) -> Ints:
+        tails, heads = self.ends(columns)
+        return tails * self.problem.size + heads
 
-def list_edges(problem: TSP, run: Run) -> Graph | None:
-    """The edges that the rules allow; None, with a proof for the run, if plainly too few."""
+
+def list_edges(problem: TSP, run: Run, may_orient: bool = False) -> Graph | None:
+    """The edges that the rules allow; None, with a proof for the run, if plainly too few.
+
+    Args:
+        may_orient: whether a few one-way edges may leave the graph undirected. Only our own tree
+            can then keep the tour to their direction.
+    """
     size, directed = problem.size, not run.task.symmetric
     shifted = np.empty((size, size))
     stops = np.arange(size)
@@ -55,9 +69,12 @@ def list_edges(problem: TSP, run: Run) -> Graph | None:
         if run.should_stop():
             raise Cancelled
         shifted[rows] = problem.arc_cost(rows[:, None], stops, directed)
-    offset = _shift(shifted, problem, directed)
     usable = shifted < np.inf
-    tails, heads = np.nonzero(usable if directed else np.triu(usable))
+    one_way = _one_way_arcs(problem, shifted, run.side) if directed and may_orient else None
+    if one_way is not None:
+        shifted, directed = np.minimum(shifted, shifted.T), False
+    offset = _shift(shifted, problem, directed)
+    tails, heads = np.nonzero(usable if directed else usable & ~np.tril(usable.T))
     costs = shifted[tails, heads]
     if run.should_stop():
         raise Cancelled
@@ -65,15 +82,36 @@ def list_edges(problem: TSP, run: Run) -> Graph | None:
         tails, heads = np.append(2 * tails + 1, 2 * stops), np.append(2 * heads, 2 * stops + 1)
         costs, required = np.append(costs, np.zeros(size)), tails ^ heads == 1
     else:
-        codes = [tail * size + head for tail, head in problem.required_edges]
-        required = np.isin(tails * size + heads, codes)
+        is_required = np.zeros((size, size), np.bool_)
+        for a, b in problem.required_edges:
+            is_required[a, b] = is_required[b, a] = True
+        required = is_required[tails, heads]
     is_whole = problem.integral and costs.max(initial=0) < 2**53
     unit = _common_divisor(costs) if is_whole else 0.0
-    graph = Graph(problem, directed, costs, offset, unit, tails, heads, required)
+    oriented = np.flatnonzero([] if one_way is None else one_way[tails, heads])
+    graph = Graph(problem, directed, costs, offset, unit, tails, heads, required, oriented)
     if reason := _obstacle(graph):
         run.prove_exhausted(reason)
         return None
     return graph
+
+
+def _one_way_arcs(problem: TSP, costs: Floats, side: Side | None) -> Bools | None:
+    """The arcs that are all there is to direction; None if there is more, or they are many."""
+    size, usable = problem.size, costs < np.inf
+    both, one_way = usable & usable.T, usable & ~usable.T
+    for tail, head in problem.required_arcs:
+        # Its direction settles that of the other edges at its ends.
+        one_way[:, tail] = one_way[head] = False
+    for arc in problem.required_arcs:
+        one_way[arc] = True
+    if np.count_nonzero(one_way) > _MOST_ONE_WAY or np.any(both & (costs != costs.T)):
+        return None
+    if side is not None and not side.symmetric:
+        i, j = np.nonzero(np.triu(both))
+        if (side.by_arc[i * size + j] != side.by_arc[j * size + i]).nnz:
+            return None
+    return one_way
 
 
 def _obstacle(graph: Graph) -> str:

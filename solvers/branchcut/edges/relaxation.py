@@ -11,6 +11,7 @@ from qtsp_models.problems.tsp import TSP
 from solvers.branchcut.columns import Domain, Proof, among, is_fractional
 from solvers.branchcut.edges.cuts import subtour_cuts
 from solvers.branchcut.edges.graph import Graph
+from solvers.branchcut.edges.one_way import OneWayCuts
 from solvers.branchcut.edges.pricing import cheapest, prove
 from solvers.branchcut.edges.rows import Combs, Degrees
 from solvers.branchcut.edges.separation import Separator
@@ -66,7 +67,8 @@ class EdgeRelaxation(PricedRelaxation):
         # Two stops are neighbours exactly if a tour crosses the cut around them twice.
         pairs = [_pair(*edge) for edge in graph.problem.fixed_edges if graph.directed]
         labels = subtour_cuts(graph.size, [np.array(pair.nodes) for pair in pairs])
-        return [Degrees(twos, twos, graph), Combs.of(graph, labels, self._required(), (2.0, 2.0))]
+        neighbours = Combs.of(graph, labels, self._required(), (2.0, 2.0))
+        return [Degrees(twos, twos, graph), neighbours, OneWayCuts.of(graph, [])]
 
     def _first_columns(self, alive: Ints) -> Ints:
         return self._cheapest(alive, self._graph.costs[alive])
@@ -75,6 +77,10 @@ class EdgeRelaxation(PricedRelaxation):
         return np.flatnonzero(self._graph.required)
 
     def _prove(self, solution: Solution, domain: Domain, costs: Floats) -> Proof:
+        cuts, duals = solution.of(OneWayCuts)
+        if duals.any():  # Their right sides are 0.
+            rows, places, values = cuts.take(np.flatnonzero(duals)).entries(domain.alive)
+            costs = costs - np.bincount(places, duals[duals != 0][rows] * values, len(costs))
         return prove(self._graph, solution, domain, costs, self._run.stop)
 
     def _cheapest(self, columns: Ints, costs: Floats) -> Ints:
@@ -84,6 +90,10 @@ class EdgeRelaxation(PricedRelaxation):
         graph, used = self._graph, solution.values > 1e-9
         edges, known = solution.columns[used], solution.of(Combs)[0].by_node
         point = graph.tails[edges], graph.heads[edges], solution.values[used]
+        if len(graph.one_way) > 1 and (
+            cuts := OneWayCuts.violated(graph, edges, solution.values[used], self._random)
+        ):
+            return cuts
         labels = self._separator.violated(*point, known, effort)
         return Combs.of(graph, labels, solution.columns) if labels.size else None
 
@@ -132,8 +142,12 @@ class EdgeRelaxation(PricedRelaxation):
             support, alive[np.argsort(proof.reduced, kind="stable")[: 4 * graph.size]]
         )
         edges = edges[~graph.required[edges]]
-        halved = graph.directed and problem.symmetric
-        follow_edges(problem, run, (graph.tails[edges] >> halved, graph.heads[edges] >> halved))
+        tails, heads = (ends[0] for ends in graph.ends(edges))
+        if not problem.symmetric:  # The heuristic then doubles the graph, whether or not we do.
+            if not graph.directed:
+                tails, heads = np.column_stack([tails, heads]), np.column_stack([heads, tails])
+            tails, heads = 2 * tails.ravel() + 1, 2 * heads.ravel()
+        follow_edges(problem, run, (tails, heads))
 
     def _search_work(self) -> float:
         return _SEARCH_WORK_FOR_A_NODE * self._graph.size

@@ -70,6 +70,11 @@ def parity(stops: Bools, edges: Bools) -> Cut:
     return Cut(np.where(stops[:, None], in_stops, edges * ONE_ONLY).astype(np.uint8), 1)
 
 
+def parity_sets(labels: Labels) -> tuple[Bools, Bools]:
+    """S and F of some parity cuts."""
+    return labels[:, :, 0] >= ALIKE, (labels == ALIKE) | (labels == ONE_ONLY)
+
+
 def stacked(cuts: Sequence[Cut], size: int) -> Labels:
     return np.array([cut.labels for cut in cuts], np.uint8).reshape(-1, size, size)
 

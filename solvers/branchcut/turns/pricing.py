@@ -17,6 +17,7 @@ from solvers.kernels.jit import kernel
 
 _ROUNDING = 64 * np.finfo(float).eps
 _PASSES = 6
+_DEPTH = 4
 
 
 class Duals(NamedTuple):
@@ -54,7 +55,8 @@ def prove(
     on_arcs = np.abs(duals.arcs).max() + np.abs(prices).max()
     magnitude = np.abs(terms).sum() + turns.size * (on_arcs + duals.cuts.sum())
     bound = math.fsum(terms.tolist()) - _ROUNDING * float(magnitude)
-    rises = _rises(stops, reduced, lows, turns.directed) * (1 - _ROUNDING)
+    depth = min(_DEPTH, (turns.size - 1) // 2)  # No stop may count twice.
+    rises = _rises(stops, reduced, lows, turns.directed, depth) * (1 - _ROUNDING)
     return Proof(bound, reduced, rises), prices
 
 
@@ -140,19 +142,22 @@ def _charge(
 
 
 @kernel
-def _rises(stops: Stops, reduced: Floats, lows: Floats, directed: bool) -> Floats:
-    """A turn's own excess, and the least that it forces on the turns before and after it."""
-    leaving = np.full((len(lows), len(lows)), np.inf)
-    entering = np.full((len(lows), len(lows)), np.inf) if directed else leaving
-    rises = np.empty(len(reduced))
+def _rises(stops: Stops, reduced: Floats, lows: Floats, directed: bool, depth: int) -> Floats:
+    """A turn's own excess, and the least that it forces on ``depth`` turns before and after it."""
+    size, rises = len(lows), np.empty(len(reduced))
+    # At [j, i]: the least excess of the turns from j on, for a tour that comes from or goes to i.
+    onward = back = np.zeros((size, size))
+    for _ in range(depth):
+        further = np.full((size, size), np.inf)
+        earlier = np.full((size, size), np.inf) if directed else further
+        for turn in range(len(reduced)):
+            i, j, k = stops[0, turn], stops[1, turn], stops[2, turn]
+            further[j, i] = min(further[j, i], reduced[turn] - lows[j] + onward[k, j])
+            earlier[j, k] = min(earlier[j, k], reduced[turn] - lows[j] + back[i, j])
+        onward, back = further, earlier
     for turn in range(len(reduced)):
         i, j, k = stops[0, turn], stops[1, turn], stops[2, turn]
-        rises[turn] = reduced[turn] - lows[j]
-        leaving[j, k] = min(leaving[j, k], rises[turn])
-        entering[j, i] = min(entering[j, i], rises[turn])
-    for turn in range(len(reduced)):
-        i, j, k = stops[0, turn], stops[1, turn], stops[2, turn]
-        rises[turn] += leaving[i, j] + entering[k, j]
+        rises[turn] = reduced[turn] - lows[j] + back[i, j] + onward[k, j]
     return rises
 
 

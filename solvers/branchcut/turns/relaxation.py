@@ -10,7 +10,7 @@ from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.core.arcs import Arcs
 from qtsp_models.core.program import LazyTour, Program
 from qtsp_models.problems.adjacent import AdjacentQTSP
-from solvers.branchcut.columns import Domain, Proof, is_fractional
+from solvers.branchcut.columns import Domain, Proof, among, is_fractional
 from solvers.branchcut.incumbent import Incumbent
 from solvers.branchcut.lp import Layout, Solution, Style
 from solvers.branchcut.nodes import Candidate, Decision
@@ -25,6 +25,7 @@ from solvers.native.heuristic.adjacent.solver import prepare, short_round
 from solvers.runtime.run import Run
 
 _WORK_PER_MOVE = 50
+_NEARBY, _DECAY = 40, 3.0
 _OPTIONS = {
     "simplex_dual_edge_weight_strategy": 2,  # Steepest edge saves a third of the iterations.
     "simplex_strategy": 0,  # HiGHS picks the primal method after pricing, and the dual after cuts.
@@ -54,10 +55,10 @@ class TurnRelaxation(PricedRelaxation):
     tuning = Tuning(
         Style(largest_cost=2.0**12, upper=math.inf, options=_OPTIONS),
         root_tail=(4, 0.05),
-        node_tail=(1, 0.25),
+        node_tail=(1, 0.15),
         widest_gap=0.1,
         unpriced=0.3,
-        shed=0.3,
+        shed=0.5,
         patience=1,
         trial_iterations=60,
     )
@@ -96,6 +97,7 @@ class TurnRelaxation(PricedRelaxation):
         duals = Duals(solution.of(OneTurn)[1], prices, on_cuts, cuts.stacked(), cuts.lower)
         proof, prices = prove(turns, domain.alive, costs, duals, free)
         self._memo = self._memo if is_ray else prices
+        self._rises = domain.alive, proof.rise
         return proof
 
     def _cheapest(self, columns: Ints, costs: Floats) -> Ints:
@@ -114,6 +116,18 @@ class TurnRelaxation(PricedRelaxation):
         wanted[layout.family(Balances).arcs] = False
         return Balances.of(self._turns, np.flatnonzero(wanted))
 
+    def _spare(self, unwanted: Bools) -> Bools:
+        """A basic turn can leave along with a balance that has nothing else, and so on in turn."""
+        (is_basic, has_slack), layout = self._lp.basic(), self._lp.layout
+        arcs, kept = self._turns.arcs(self._lp.columns), is_basic | ~unwanted
+        slacks = layout.family(Balances).arcs[has_slack[layout.kinds == layout.kind(Balances)]]
+        while True:
+            counts = np.bincount(np.append(arcs[:, kept], slacks), minlength=self._turns.size**2)
+            loose = kept & unwanted & (counts[arcs] == 1).any(axis=0)
+            if not loose.any():
+                return ~kept
+            kept &= ~loose
+
     def _tidy(self, dropped: Layout) -> None:
         """Drop the balances that have no turn left."""
         layout, is_used = self._lp.layout, np.zeros(self._turns.size**2, np.bool_)
@@ -125,8 +139,17 @@ class TurnRelaxation(PricedRelaxation):
     def _separate(self, solution: Solution, effort: int) -> Rows | None:
         if not effort:
             return None
-        cuts = violated_cuts(self._turns, solution.columns, solution.values, self._random)
-        return Cuts.of(self._turns, cuts)
+        turns, (alive, rise), used = self._turns, self._rises, solution.values > 1e-7
+        count = min(_NEARBY * turns.size, len(rise) - 1)
+        reach = max(np.partition(rise.clip(max=1e300), count)[count], 1e-300)
+        near = np.flatnonzero(rise < reach)
+        near = near[~among(alive[near], np.sort(solution.columns[used]))]
+        stops = turns.stops.take(np.append(solution.columns[used], alive[near]), axis=1)
+        values = np.append(solution.values[used], np.zeros(len(near)))
+        appeal = np.append(np.ones(used.sum()), np.exp(-_DECAY * rise[near] / reach))
+        cuts, duals = solution.of(Cuts)
+        known = cuts.take(np.flatnonzero((cuts.lower == 1) & (duals > 0))).stacked()
+        return Cuts.of(turns, violated_cuts(turns.size, stops, values, appeal, known, self._random))
 
     def _candidates(self, solution: Solution, domain: Domain) -> list[Candidate]:
         found = []

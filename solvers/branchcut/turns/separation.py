@@ -4,29 +4,31 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qtsp_models.arrays import Bools, Floats, Ints
-from solvers.branchcut.turns.cuts import Cut, coefficients, conflict, stacked, subtour
+from qtsp_models.arrays import Bools, Floats
+from solvers.branchcut.turns.cuts import Cut, Labels, coefficients, conflict, stacked, subtour
 from solvers.branchcut.turns.parity import parity_cuts
-from solvers.branchcut.turns.turns import Stops, Turns
+from solvers.branchcut.turns.turns import Stops
 from solvers.kernels.jit import kernel
 from solvers.kernels.mincut import violated_subsets
 
 _LEAST_VIOLATION = 0.02
-_MOST_SUBTOURS, _MOST_CONFLICTS, _MOST_PARITIES = 10, 20, 20
+_MOST_SUBTOURS, _MOST_CONFLICTS, _MOST_PARITIES = 10, 20, 40
 
 
 def violated_cuts(
-    turns: Turns, columns: Ints, values: Floats, random: np.random.Generator
+    size: int,
+    turns: Stops,
+    values: Floats,
+    appeal: Floats,
+    known: Labels,
+    random: np.random.Generator,
 ) -> list[Cut]:
-    """There is always one if the solution is whole and not a tour."""
-    size, stops, used = turns.size, turns.stops.take(columns, axis=1), values > 1e-7
-    support, y = stops.compress(used, axis=1), values[used]
-    if not len(y):
-        return []
+    """There is always one if the solution is whole and not a tour. See `parity_cuts`."""
+    support, y = turns.compress(values > 1e-7, axis=1), values[values > 1e-7]
     return [
         *_most_violated(list(_subtours(size, support, y)), support, y, _MOST_SUBTOURS),
         *_most_violated(list(_conflicts(size, support, y)), support, y, _MOST_CONFLICTS),
-        *parity_cuts(size, support, y, stops, _MOST_PARITIES, random),
+        *parity_cuts(size, turns, values, appeal, known, _MOST_PARITIES, random),
     ]
 
 

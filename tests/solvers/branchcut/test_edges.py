@@ -6,10 +6,12 @@ import pytest
 
 import qtsp_models as qm
 from solvers import solve
-from solvers.branchcut.edges import cuts
+from solvers.branchcut.edges import cuts, graph
 from solvers.branchcut.edges.blossoms import shrunk_blossoms
 from solvers.branchcut.edges.separation import Separator
 from solvers.branchcut.edges.tighten import tighten
+from solvers.runtime.options import Options
+from solvers.runtime.run import Run
 from tests.brute_force import best_tour_cost
 from tests.tsp_instances import COSTS, random_tsp
 
@@ -81,11 +83,26 @@ def test_the_size_of_the_costs_does_not_change_the_answer(factor, data, optima):
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 @pytest.mark.parametrize("directed", [True, False])
 def test_a_graph_without_a_tour_is_proved_infeasible(solver, directed):
-    graph = nx.generalized_petersen_graph(11, 2)
+    petersen = nx.generalized_petersen_graph(11, 2)
     problem = qm.TSP.from_graph(
-        graph, weight=None, **({"required": [(0, 1), (3, 4)]} if directed else {})
+        petersen, weight=None, **({"required": [(0, 1), (3, 4)]} if directed else {})
     )
     assert solve(problem, solver).status == "infeasible"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_way_edges_give_the_same_optimum_as_the_doubled_graph(seed, monkeypatch):
+    free, random = qm.generate("tsp", 20, seed=seed), np.random.default_rng(seed)
+    tour = solve(free, "bnc").solution
+    arcs = [(tour[i - 1], tour[i])[:: random.choice([-1, 1])] for i in range(0, 20, 3)]
+    problem = free.with_route(required=arcs[: seed % 4], forbidden=arcs[seed % 4 :])
+    run = Run(problem, "bnc", Options())
+    assert len(graph.list_edges(problem, run, may_orient=True).one_way) == len(arcs)
+    undirected = solve(problem, "bnc", warm_start=seed % 2)
+    monkeypatch.setattr(graph, "_MOST_ONE_WAY", 0)
+    doubled = solve(problem, "bnc", warm_start=False)
+    assert undirected.status == doubled.status == "optimal"
+    assert undirected.objective == doubled.objective
 
 
 def test_a_city_without_arcs_is_named():
