@@ -89,7 +89,7 @@ class Solution(NamedTuple):
     """Where the simplex method ended. If ``value`` is inf, ``duals`` is the ray that shows it.
 
     Attributes:
-        is_optimal: if not, ``values`` mean nothing, but ``duals`` may still prove the cutoff passed.
+        is_optimal: if not, ``values`` mean nothing, but ``duals`` may still close the node.
         values: of the ``columns``.
         duals: of the rows of ``layout``, with any wrong signs removed.
     """

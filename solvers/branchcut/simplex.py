@@ -60,9 +60,9 @@ class Simplex:
         highs.setOptionValue("simplex_dual_edge_weight_strategy", rule)
         while not self._run.should_stop():
             status = self._iterate(int(min(last - self.iterations, _SLICE)))
+            self.is_optimal = status == _Status.kOptimal
             if status == _Status.kInfeasible:
                 return math.inf
-            self.is_optimal = status == _Status.kOptimal
             if self.is_optimal or status == _Status.kObjectiveBound or self.iterations >= last:
                 return float(highs.getObjectiveValue()) / self.scale
             if status not in (_Status.kIterationLimit, _Status.kTimeLimit):
