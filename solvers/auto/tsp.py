@@ -4,6 +4,7 @@ import math
 
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.tsp import TSP
+from solvers.auto.small import try_plain_methods
 from solvers.branchcut.solver import MOST_STOPS, memory_needed, prove
 from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound, prove_neighbour_bound
 from solvers.native.heuristic.tsp.solver import find_tour, has_symmetric_costs
@@ -16,6 +17,9 @@ _BUDGET = 1e10
 
 
 def solve(problem: TSP, run: Run) -> None:
+    try_plain_methods(problem, run)
+    if run.status in ("optimal", "infeasible") or (run.solution and run.should_stop()):
+        return
     if _is_in_reach(problem, run) or (_fits(problem) and not _has_quick_tour(run)):
         _try_to_prove(problem, run)
     else:

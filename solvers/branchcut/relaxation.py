@@ -67,9 +67,13 @@ class PricedRelaxation(ABC):
 
     Args:
         stream: a number of its own, for its random choices.
+
+    Attributes:
+        is_plain: whether to do without the heuristic, and to make no effort for cuts.
     """
 
     tuning: ClassVar[Tuning]
+    is_plain = False
 
     def __init__(self, side: ScaledSide, incumbent: Incumbent, run: Run, stream: int) -> None:
         self._side, self._incumbent, self._run = side, incumbent, run
@@ -177,7 +181,7 @@ class PricedRelaxation(ABC):
                 cuts = self._separate(solution, self._effort(history, gap, is_root, is_whole))
             is_stuck = not len(wanted) and len(domain.alive) == len(before.alive)
             is_done = not cuts and not rows and (is_stuck or (is_priced and not is_whole))
-            if is_priced:
+            if is_priced and not self.is_plain:
                 search = partial(self._search, solution, before.alive, proof)
                 step = 0.0 if is_done and is_root else self._search_work()
                 incumbent.improve(lp.work, step, charges.arcs, search)
@@ -341,6 +345,8 @@ class PricedRelaxation(ABC):
         """How hard to look for cuts: hardly at all once the last rounds have gained little."""
         rounds, share = self.tuning.root_tail if is_root else self.tuning.node_tail
         is_flat = len(history) > rounds and history[-1] - history[-1 - rounds] <= share * gap
+        if self.is_plain:
+            return 0
         return int(is_whole) if is_flat or len(history) > _MOST_ROUNDS else 1 + is_root
 
     def _shed(self, solution: Solution, promising: Ints, domain: Domain) -> None:

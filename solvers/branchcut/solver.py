@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -24,7 +23,7 @@ from solvers.branchcut.edges.graph import list_edges
 from solvers.branchcut.edges.relaxation import EdgeRelaxation
 from solvers.branchcut.handover import hand_over, suits_tolerances
 from solvers.branchcut.incumbent import Incumbent
-from solvers.branchcut.nodes import Point
+from solvers.branchcut.nodes import Point, Relaxation
 from solvers.branchcut.side import ScaledSide
 from solvers.branchcut.tree import Tree
 from solvers.branchcut.turns.relaxation import TurnRelaxation
@@ -67,6 +66,7 @@ def prove(
     run: Run,
     finisher: str | None = None,
     gives_up: Callable[[float], bool] | None = None,
+    is_plain: bool = False,
 ) -> None:
     """Better the run's solution and bound until they meet, the run stops, or it is given up.
 
@@ -74,11 +74,12 @@ def prove(
         finisher: "highs" or "scip", to take over after the root.
         gives_up: is asked again and again, with the LPs' work so far. Without it and without a
             finisher, SCIP takes over a large side that our tree does not soon finish.
+        is_plain: whether to do without the heuristic and all cuts but those on subtours.
     """
     _record(problem, run)
     try:
         with suppress(Cancelled):
-            _search(problem, run, finisher, gives_up)
+            _search(problem, run, finisher, gives_up, is_plain)
     except Contradiction:
         run.prove_exhausted(_NO_SOLUTION)
     except FloatingPointError:
@@ -120,6 +121,7 @@ def _search(
     run: Run,
     finisher: str | None,
     gives_up: Callable[[float], bool] | None,
+    is_plain: bool,
 ) -> None:
     may_call_scip = gives_up is None and run.side is not None and _is_large(run.side)
     columns: Columns | None
@@ -130,8 +132,14 @@ def _search(
     if columns is None:
         return
     side, incumbent = ScaledSide.of(run.side, columns), Incumbent(columns, run)
-    kind = EdgeRelaxation if isinstance(problem, TSP) else TurnRelaxation
-    tree = Tree(partial(kind, side, incumbent, run), incumbent, run, gives_up or (lambda _: False))
+
+    def relax(stream: int) -> Relaxation:
+        kind = EdgeRelaxation if isinstance(problem, TSP) else TurnRelaxation
+        relaxation = kind(side, incumbent, run, stream)
+        relaxation.is_plain = is_plain
+        return relaxation
+
+    tree = Tree(relax, incumbent, run, gives_up or (lambda _: False))
 
     def own_search() -> Point | None:
         root = tree.solve_root()

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from qtsp_models.arrays import Bools, Floats, Ints
+from solvers.kernels.inner import allocating, inner
 from solvers.kernels.jit import kernel
 
 _MOST_CUTS = 200
@@ -79,7 +80,7 @@ def light_cuts(n: int, tails: Ints, heads: Ints, values: Floats, limit: float) -
     return cuts[:found]
 
 
-@kernel
+@allocating
 def adjacency(count: int, group: Ints, tails: Ints, heads: Ints) -> tuple[Ints, Ints, Ints]:
     """The graph between groups in compressed rows: where each begins, its neighbours and edges."""
     begin = np.zeros(count + 2, np.int64)
@@ -100,7 +101,7 @@ def adjacency(count: int, group: Ints, tails: Ints, heads: Ints) -> tuple[Ints, 
     return begin, neighbour, edges
 
 
-@kernel
+@allocating
 def _merge_heavy_pairs(
     begin: Ints, neighbour: Ints, weight: Floats, degree: Floats, parent: Ints
 ) -> bool:
@@ -120,7 +121,7 @@ def _merge_heavy_pairs(
     return merged
 
 
-@kernel
+@allocating
 def _merge_inseparable(
     begin: Ints, neighbour: Ints, weight: Floats, limit: float, parent: Ints
 ) -> None:
@@ -142,7 +143,7 @@ def _merge_inseparable(
     parent[_root(parent, node)] = _root(parent, previous)
 
 
-@kernel
+@inner
 def _root(parent: Ints, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
@@ -150,7 +151,7 @@ def _root(parent: Ints, node: int) -> int:
     return node
 
 
-@kernel
+@allocating
 def renumber(parent: Ints) -> int:
     """Replace each node's parent by the number of its tree, and return how many there are."""
     number = np.empty(len(parent), np.int64)

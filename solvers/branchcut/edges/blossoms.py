@@ -12,6 +12,7 @@ import numpy as np
 
 from qtsp_models.arrays import Bools, Floats, Ints
 from solvers.branchcut.edges.cuts import Labels
+from solvers.kernels.inner import allocating, inner
 from solvers.kernels.jit import kernel
 from solvers.kernels.mincut import adjacency, renumber
 from solvers.kernels.random import advance, uniform
@@ -45,7 +46,7 @@ def shrunk_blossoms(
     return combs[:found]
 
 
-@kernel
+@allocating
 def _pair_up(
     count: int, tails: Ints, heads: Ints, values: Floats, share: float, random: Any
 ) -> Ints:
@@ -66,7 +67,7 @@ def _pair_up(
     return parent
 
 
-@kernel
+@allocating
 def _merged_edges(
     count: int, group: Ints, tails: Ints, heads: Ints, values: Floats
 ) -> tuple[Ints, Ints, Floats]:
@@ -88,7 +89,7 @@ def _merged_edges(
     return new_tails[:kept], new_heads[:kept], new_values[:kept]
 
 
-@kernel
+@allocating
 def _add_blossoms(
     count: int,
     tails: Ints,
@@ -117,7 +118,7 @@ def _add_blossoms(
     return found
 
 
-@kernel
+@allocating
 def _light_side(
     begin: Ints, neighbour: Ints, edges: Ints, values: Floats, source: int, sink: int, limit: float
 ) -> Bools:
@@ -150,7 +151,7 @@ def _light_side(
             node = previous[node]
 
 
-@kernel
+@inner
 def _choose_teeth(tails: Ints, heads: Ints, values: Floats, handle: Bools, label: Ints) -> float:
     """Label the best blossom with this handle and return its slack, or inf if there is none."""
     for _ in range(5):

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats, Ints
+from solvers.kernels.inner import inlined
 from solvers.kernels.jit import kernel
 
 Labels: TypeAlias = NDArray[np.int16]
@@ -34,7 +35,7 @@ def pick(labels: Labels, cuts: Ints) -> Labels:
     return labels.take(cuts, axis=1)
 
 
-@kernel(forceinline=True)
+@inlined
 def crossings(a: int, b: int) -> int:
     """The coefficient of an edge whose ends have the given labels: how many sets it leaves."""
     return ((a ^ b) & 1) + ((a ^ b) > 1) * ((a > 1) + (b > 1))

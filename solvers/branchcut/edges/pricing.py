@@ -16,6 +16,7 @@ from solvers.branchcut.edges.cuts import charges
 from solvers.branchcut.edges.graph import Graph
 from solvers.branchcut.edges.rows import Combs, Degrees
 from solvers.branchcut.lp import Solution
+from solvers.kernels.inner import inlined
 from solvers.kernels.jit import kernel
 
 _ROUNDING = 8 * np.finfo(float).eps
@@ -64,7 +65,7 @@ def _mark_cheapest(size: int, tails: Ints, heads: Ints, costs: Floats, chosen: B
             chosen[best[node, slot]] = True
 
 
-@kernel(forceinline=True)
+@inlined
 def _is_cheaper(costs: Floats, a: int, b: int) -> bool:
     """Ties go by a hash, which spreads them over the nodes."""
     if costs[a] != costs[b]:

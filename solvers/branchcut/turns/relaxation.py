@@ -19,7 +19,7 @@ from solvers.branchcut.rows import Rows
 from solvers.branchcut.side import ScaledSide
 from solvers.branchcut.turns.pricing import Duals, cheapest, prove
 from solvers.branchcut.turns.rows import Balances, Cuts, OneTurn
-from solvers.branchcut.turns.separation import violated_cuts
+from solvers.branchcut.turns.separation import subtour_cuts, violated_cuts
 from solvers.branchcut.turns.turns import Stops, Turns
 from solvers.native.heuristic.adjacent.solver import prepare, short_round
 from solvers.runtime.run import Run
@@ -137,9 +137,12 @@ class TurnRelaxation(PricedRelaxation):
         self._lp.remove_rows(gone)
 
     def _separate(self, solution: Solution, effort: int) -> Rows | None:
-        if not effort:
-            return None
         turns, (alive, rise), used = self._turns, self._rises, solution.values > 1e-7
+        if not effort:
+            if is_fractional(turns.flow(solution.columns, solution.values, False)[2]).any():
+                return None
+            support = turns.stops.take(solution.columns[used], axis=1)
+            return Cuts.of(turns, subtour_cuts(turns.size, support, solution.values[used]))
         count = min(_NEARBY * turns.size, len(rise) - 1)
         reach = max(np.partition(rise.clip(max=1e300), count)[count], 1e-300)
         near = np.flatnonzero(rise < reach)

@@ -26,7 +26,7 @@ def violated_cuts(
     """There is always one if the solution is whole and not a tour. See `parity_cuts`."""
     support, y = turns.compress(values > 1e-7, axis=1), values[values > 1e-7]
     return [
-        *_most_violated(list(_subtours(size, support, y)), support, y, _MOST_SUBTOURS),
+        *subtour_cuts(size, support, y),
         *_most_violated(list(_conflicts(size, support, y)), support, y, _MOST_CONFLICTS),
         *parity_cuts(size, turns, values, appeal, known, _MOST_PARITIES, random),
     ]
@@ -42,13 +42,17 @@ def _most_violated(cuts: list[Cut], support: Stops, y: Floats, most: int) -> lis
     return list(distinct.values())[:most]
 
 
-def _subtours(size: int, support: Stops, y: Floats) -> Iterator[Cut]:
+def subtour_cuts(size: int, support: Stops, y: Floats) -> list[Cut]:
     """Find the violated plain subtour constraints exactly, and strengthen them."""
-    i, j, k = support
-    for subset in violated_subsets(size, np.r_[j, j], np.r_[i, k], np.r_[y, y] / 2, 1e-4):
-        inside = np.isin(np.arange(size), subset)
+    (i, j, k), cuts = support, []
+    codes = np.minimum([i, k], j).astype(np.int64) * size + np.maximum([i, k], j)
+    x = np.bincount(codes.ravel(), np.r_[y, y] / 2)
+    for subset in violated_subsets(size, *np.divmod(np.flatnonzero(x), size), x[x > 0], 1e-4):
+        inside = np.zeros(size, np.bool_)
+        inside[subset] = True
         visits = np.bincount(j, y * (inside[i] & inside[k]), size)
-        yield subtour(inside, int(np.argmin(np.where(inside, np.inf, visits))))
+        cuts.append(subtour(inside, int(np.argmin(np.where(inside, np.inf, visits)))))
+    return _most_violated(cuts, support, y, _MOST_SUBTOURS)
 
 
 def _conflicts(size: int, support: Stops, y: Floats) -> Iterator[Cut]:
