@@ -32,9 +32,10 @@ class Brancher:
             return [decision for only in candidates for decision in only.decisions()]
         parts, unknown = np.array([candidate.value % 1 for candidate in candidates]), np.zeros(3)
         changes = np.column_stack([parts, 1 - parts])
-        records = np.array([self._records.get(quantity, unknown) for quantity, _ in candidates])
+        records = np.array([self._records.get(quantity, unknown) for quantity, *_ in candidates])
         usual, counts = self._overall[:2] / max(self._overall[2], 1.0), records[:, 2]
         usual = _HOPE * usual if usual.any() else np.ones(2)
+        usual = np.outer([candidate.promise for candidate in candidates], usual)
         rises = changes * (records[:, :2] + _PRIOR * usual) / (counts[:, None] + _PRIOR)
         ranked = np.argsort(-_scores(rises), kind="stable")[:_MOST_TRIALS]
         gap = max(cutoff - point.value, 0.0) if cutoff < math.inf else abs(point.value) or 1.0

@@ -16,6 +16,8 @@ from solvers.runtime.run import Run
 Family = TypeVar("Family", bound=Rows)
 
 _SLACK = 1e-4
+# A tight row that the basis does not need counts as so much of a slack one.
+_TIGHT_AGEING = 0.75
 # So much dearer than any column may a side variable be, before it sets the scale.
 _Z_HEADROOM = 64
 
@@ -192,13 +194,14 @@ class LinearProgram(Simplex):
 
     def shed(self, gone: Bools) -> Layout:
         """After `solve`, drop these columns, and drop and return the rows that are idle."""
+        ageing = np.maximum(self._is_slack, _TIGHT_AGEING * self.basic()[1])
         if gone.any():
             places = self._first + np.flatnonzero(gone)
             check(self._highs.deleteCols(len(places), places))
             self.columns = self.columns[~gone]
             self._lower = np.delete(self._lower, places)
             self._upper = np.delete(self._upper, places)
-        layout = self.layout._replace(idle=np.where(self._is_slack, self.layout.idle + 1, 0.0))
+        layout = self.layout._replace(idle=np.where(ageing > 0, self.layout.idle + ageing, 0.0))
         self.layout, idle = layout, layout.idle >= layout.patience
         self.remove_rows(idle)
         return layout.only(idle)

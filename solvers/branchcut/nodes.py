@@ -16,10 +16,15 @@ class Decision(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """A quantity that is a whole number in every solution, and its value in the LP."""
+    """A quantity that is a whole number in every solution, and its value in the LP.
+
+    Attributes:
+        promise: how much better than the usual candidate it looks, before any trial.
+    """
 
     quantity: Hashable
     value: float
+    promise: float = 1.0
 
     def decisions(self) -> tuple[Decision, Decision]:
         """Down and up. Every solution keeps one of them."""

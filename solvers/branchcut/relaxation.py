@@ -139,6 +139,10 @@ class PricedRelaxation(ABC):
     def _add_columns(self, columns: Ints, domain: Domain) -> None:
         self._lp.add_columns(columns, domain)
 
+    def _was_thorough(self) -> bool:
+        """Whether the last round sought all kinds of cut, so that a poor gain is a sign to stop."""
+        return True
+
     def _spare(self, unwanted: Bools) -> Bools:
         """Those of the LP's unwanted columns that can leave it and its basis stay optimal."""
         return unwanted & ~self._lp.basic()[0]
@@ -177,8 +181,10 @@ class PricedRelaxation(ABC):
             )
             cuts = None
             if is_priced:
-                history.append(value)
-                cuts = self._separate(solution, self._effort(history, gap, is_root, is_whole))
+                effort = self._effort([*history, value], gap, is_root, is_whole)
+                cuts = self._separate(solution, effort)
+                if self._was_thorough():
+                    history.append(value)
             is_stuck = not len(wanted) and len(domain.alive) == len(before.alive)
             is_done = not cuts and not rows and (is_stuck or (is_priced and not is_whole))
             if is_priced and not self.is_plain:

@@ -13,6 +13,7 @@ from solvers.kernels.inner import allocating, inner
 from solvers.kernels.jit import kernel
 
 _MOST_CUTS = 200
+_TINY = 1e-6
 
 
 def violated_subsets(
@@ -99,6 +100,56 @@ def adjacency(count: int, group: Ints, tails: Ints, heads: Ints) -> tuple[Ints, 
             begin[node + 1] += 1
             node, other = other, node
     return begin, neighbour, edges
+
+
+@inner
+def light_side(
+    begin: Ints,
+    neighbour: Ints,
+    edges: Ints,
+    capacities: Floats,
+    source: int,
+    sink: int,
+    limit: float,
+    flow: Floats,
+    scratch: Ints,
+    reached: Bools,
+) -> bool:
+    """Mark the source's side of a minimum cut as ``reached``. False if it weighs ``limit`` or more.
+
+    ``flow`` has room for each edge, and ``scratch`` has three rows for the nodes.
+    """
+    for edge in range(len(flow)):
+        flow[edge] = 0.0  # From the lesser end of each edge to the greater.
+    queue, arrival, previous = scratch[0], scratch[1], scratch[2]
+    while limit > _TINY:
+        for node in range(len(reached)):
+            reached[node] = node == source
+        queue[0], front, back = source, 0, 1
+        while front < back and not reached[sink]:
+            node = queue[front]
+            front += 1
+            for slot in range(begin[node], begin[node + 1]):
+                other, edge = neighbour[slot], edges[slot]
+                free = capacities[edge] - (flow[edge] if node < other else -flow[edge])
+                if free > _TINY and not reached[other]:
+                    reached[other], arrival[other], previous[other] = True, edge, node
+                    queue[back] = other
+                    back += 1
+        if not reached[sink]:
+            return True
+        room = limit
+        for is_pushing in range(2):
+            node = sink
+            while node != source:
+                edge, sign = arrival[node], 1.0 if previous[node] < node else -1.0
+                if is_pushing:
+                    flow[edge] += sign * room
+                else:
+                    room = min(room, capacities[edge] - sign * flow[edge])
+                node = previous[node]
+        limit -= room
+    return False
 
 
 @allocating

@@ -14,52 +14,61 @@ from qtsp_models.arrays import Bools, Floats, Ints
 from solvers.branchcut.edges.cuts import Labels
 from solvers.kernels.inner import allocating, inner
 from solvers.kernels.jit import kernel
-from solvers.kernels.mincut import adjacency, renumber
+from solvers.kernels.mincut import adjacency, light_side, renumber
 from solvers.kernels.random import advance, uniform
 
 _TINY = 1e-6
-_MOST_COMBS = 400
+_MOST_COMBS = 600
 _SHRUNK_SHARE = 0.3
 
 
 @kernel
 def shrunk_blossoms(
-    size: int, tails: Ints, heads: Ints, values: Floats, levels: int, limit: float, seed: int
+    group: Ints,
+    tails: Ints,
+    heads: Ints,
+    values: Floats,
+    levels: int,
+    limit: float,
+    least: float,
+    seed: int,
 ) -> Labels:
-    """Combs with a slack below ``limit``, one in each row, from ``levels`` ever smaller graphs."""
-    random = np.uint64(seed)
-    combs = np.empty((_MOST_COMBS, size), np.int16)
-    group, count, found = np.arange(size), size, 0
+    """Combs with a slack below ``limit``, one in each row, from ``levels`` ever smaller graphs.
+
+    ``group`` names a node of each node's own group, which is shrunk from the start.
+    """
+    random, size = np.uint64(seed), len(group)
+    combs, found = np.empty((_MOST_COMBS, size), np.int16), 0
+    parent, group = group.copy(), np.arange(size)
+    count = size + 1
     while levels and count >= 6:
-        parent = _pair_up(count, tails, heads, values, 0.0, random)
         smaller = renumber(parent)
-        if smaller == count:
-            found += _add_blossoms(count, tails, heads, values, group, limit, combs[found:])
-            levels -= 1
-            random = advance(~random)
-            parent = _pair_up(count, tails, heads, values, _SHRUNK_SHARE, random)
-            smaller = renumber(parent)
-        count = smaller
         for node in range(size):
             group[node] = parent[group[node]]
-        tails, heads, values = _merged_edges(count, parent, tails, heads, values)
+        tails, heads, values = _merged_edges(smaller, parent, tails, heads, values)
+        share, heavy = 0.0, 1.0 - _TINY
+        if smaller == count:
+            found += _add_blossoms(count, tails, heads, values, group, limit, combs[found:])
+            levels, share, heavy = levels - 1, _SHRUNK_SHARE, least
+        count, random = smaller, advance(~random)
+        parent = _pair_up(count, tails, heads, values, share, heavy, random)
     return combs[:found]
 
 
 @allocating
 def _pair_up(
-    count: int, tails: Ints, heads: Ints, values: Floats, share: float, random: Any
+    count: int, tails: Ints, heads: Ints, values: Floats, share: float, heavy: float, random: Any
 ) -> Ints:
-    """Pair the ends of edges at 1: those inside paths of such edges, and a share of the rest."""
+    """Pair the ends of ``heavy`` edges: those inside paths of them, and a share of the rest."""
     whole = np.zeros(count, np.int64)
     for edge in range(len(tails)):
-        if values[edge] > 1.0 - _TINY:
+        if values[edge] > heavy:
             whole[tails[edge]] += 1
             whole[heads[edge]] += 1
     parent = np.arange(count)
     for edge in range(len(tails)):
         a, b = tails[edge], heads[edge]
-        is_free = values[edge] > 1.0 - _TINY and whole[a] > 0 and whole[b] > 0
+        is_free = values[edge] > heavy and whole[a] > 0 and whole[b] > 0
         random = advance(random)
         if is_free and (whole[a] + whole[b] > 2 or uniform(random) < share):
             parent[a] = b
@@ -102,53 +111,33 @@ def _add_blossoms(
     """Fill rows of ``combs``, with each group's label on its nodes, and return how many."""
     found = 0
     begin, neighbour, edges = adjacency(count, np.arange(count), tails, heads)
-    target = np.zeros(count, np.int64)
-    label = np.empty(count, np.int64)
-    for source in range(1, count):
-        side = _light_side(begin, neighbour, edges, values, source, target[source], 1.0 + limit)
-        if side[target[source]]:
+    doubts, flow = np.empty(len(values), np.float64), np.empty(len(values), np.float64)
+    degree = np.zeros(count + 1, np.float64)
+    for edge in range(len(values)):
+        doubts[edge] = max(min(values[edge], 1.0 - values[edge]), 0.0)
+        degree[tails[edge]] += doubts[edge]
+        degree[heads[edge]] += doubts[edge]
+    # A search for the node after the last, which has no edges, spans a component with a tree.
+    partner, label = np.zeros(count, np.int64), np.empty(count, np.int64)
+    side, is_spanned = np.empty(count + 1, np.bool_), np.zeros(count, np.bool_)
+    scratch, degree[count] = np.empty((3, count + 1), np.int64), np.inf
+    for node in range(count):
+        source, sink = node, partner[node] if is_spanned[node] else count
+        if degree[sink] < degree[source]:
+            source, sink = sink, source
+        most = min(1.0 + limit, degree[source] - 0.01)
+        if most <= 0 or not light_side(
+            begin, neighbour, edges, doubts, source, sink, most, flow, scratch, side
+        ):
             continue
-        for node in range(source + 1, count):
-            if side[node] and target[node] == target[source]:
-                target[node] = source
+        for other in range(count if sink == count else 0):
+            if side[other]:
+                partner[other], is_spanned[other] = scratch[2, other], True
         if found < len(combs) and _choose_teeth(tails, heads, values, side, label) < limit:
-            for node in range(len(group)):
-                combs[found, node] = label[group[node]]
+            for member in range(len(group)):
+                combs[found, member] = label[group[member]]
             found += 1
     return found
-
-
-@allocating
-def _light_side(
-    begin: Ints, neighbour: Ints, edges: Ints, values: Floats, source: int, sink: int, limit: float
-) -> Bools:
-    """The source's side of a minimum cut. It holds the sink if no cut is lighter than ``limit``."""
-    count = len(begin) - 2
-    flow = np.zeros(len(values), np.float64)  # From the lesser end of each edge to the greater.
-    queue, arrival, previous = np.empty((3, count), np.int64)
-    room = np.empty(count, np.float64)
-    while True:
-        reached = np.zeros(count, np.bool_)
-        queue[0], reached[source], room[source] = source, True, limit
-        front, back = 0, 1
-        while front < back and not reached[sink]:
-            node = queue[front]
-            front += 1
-            for slot in range(begin[node], begin[node + 1]):
-                other, edge = neighbour[slot], edges[slot]
-                free = min(values[edge], 1.0 - values[edge])
-                free -= flow[edge] if node < other else -flow[edge]
-                if free > _TINY and not reached[other]:
-                    reached[other], arrival[other], previous[other] = True, edge, node
-                    queue[back], room[other] = other, min(room[node], free)
-                    back += 1
-        if not reached[sink] or room[sink] >= limit - _TINY:
-            return reached
-        limit -= room[sink]
-        node = sink
-        while node != source:
-            flow[arrival[node]] += room[sink] if previous[node] < node else -room[sink]
-            node = previous[node]
 
 
 @inner

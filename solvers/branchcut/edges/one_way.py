@@ -11,16 +11,15 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from qtsp_models.arrays import Bools, Floats, Ints
 from solvers.branchcut.columns import among
 from solvers.branchcut.edges.graph import Graph
 from solvers.branchcut.rows import Entries, Rows
+from solvers.kernels.jit import kernel
+from solvers.kernels.mincut import adjacency, light_side
 
 _LEAST_VIOLATION = 0.02
-_FLOW_UNITS = 10**6  # SciPy's flows are whole numbers.
 _MOST_PAIRS = 40
 
 
@@ -45,14 +44,12 @@ class OneWayCuts(Rows):
         """
         used = np.flatnonzero(among(edges, graph.one_way))
         used = used[np.argsort(random.uniform(0.0, 0.1, len(used)) - x[used])]
-        tails, heads, sets = graph.tails[edges], graph.heads[edges], {}
-        for e, f in used[np.column_stack(np.triu_indices(len(used), 1))[:_MOST_PAIRS]]:
-            if x[e] + x[f] > 1 + _LEAST_VIOLATION and heads[e] != tails[f] and tails[e] != heads[f]:
-                inside = _least_cut(graph.size, tails, heads, x, heads[[e, f]], tails[[e, f]])
-                sets[inside.tobytes()] = inside
-        cuts = cls.of(graph, list(sets.values()))
-        rows, places, values = cuts.entries(edges)
-        return cuts.take(np.flatnonzero(np.bincount(rows, values * x[places]) < -_LEAST_VIOLATION))
+        tails, heads = graph.tails[edges], graph.heads[edges]
+        e, f = used[np.array(np.triu_indices(len(used), 1))]
+        may_clash = (x[e] + x[f] > 1) & (heads[e] != tails[f]) & (tails[e] != heads[f])
+        pairs = np.column_stack([e, f])[may_clash][:_MOST_PAIRS]
+        sets = _light_sets(graph.size, tails, heads, x, pairs)
+        return cls.of(graph, list({row.tobytes(): row for row in sets if row.any()}.values()))
 
     def entries(self, columns: Ints) -> Entries:
         tails, heads = (
@@ -62,13 +59,19 @@ class OneWayCuts(Rows):
         return Entries.of((tails != heads) - np.int8(2) * enters)
 
 
-def _least_cut(size: int, tails: Ints, heads: Ints, x: Floats, inner: Ints, outer: Ints) -> Bools:
-    """The lightest set that holds the ``inner`` nodes and not the ``outer`` ones."""
-    source, sink = size, size + 1
-    capacities = np.r_[x, x, np.full(4, 10.0)] * _FLOW_UNITS
-    arcs = np.r_[tails, heads, source, source, outer], np.r_[heads, tails, inner, sink, sink]
-    network = sp.csr_array((capacities.astype(np.int32), np.array(arcs, np.int32)), (size + 2,) * 2)
-    room = network - maximum_flow(network, source, sink).flow
-    inside = np.zeros(size + 2, np.bool_)
-    inside[breadth_first_order(room > 0, source, return_predecessors=False)] = True
-    return inside[:size]
+@kernel
+def _light_sets(size: int, tails: Ints, heads: Ints, x: Floats, pairs: Ints) -> Bools:
+    """For each pair of edges, the lightest violated set with their heads and not their tails."""
+    sets, flow = np.zeros((len(pairs), size), np.bool_), np.empty(len(x), np.float64)
+    reached, scratch = np.empty(size, np.bool_), np.empty((3, size), np.int64)
+    for pair in range(len(pairs)):
+        e, f, group = pairs[pair, 0], pairs[pair, 1], np.arange(size)
+        group[heads[f]], group[tails[f]] = heads[e], tails[e]
+        begin, neighbour, edges = adjacency(size, group, tails, heads)
+        limit = 2 * (x[e] + x[f]) - _LEAST_VIOLATION
+        if light_side(
+            begin, neighbour, edges, x, heads[e], tails[e], limit, flow, scratch, reached
+        ):
+            for node in range(size):
+                sets[pair, node] = reached[group[node]]
+    return sets

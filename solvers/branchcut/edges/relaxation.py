@@ -9,7 +9,7 @@ from qtsp_models.core.arcs import Arcs
 from qtsp_models.core.program import LazyTour, Program
 from qtsp_models.problems.tsp import TSP
 from solvers.branchcut.columns import Domain, Proof, among, is_fractional
-from solvers.branchcut.edges.cuts import subtour_cuts
+from solvers.branchcut.edges.cuts import left_sides, subtour_cuts
 from solvers.branchcut.edges.graph import Graph
 from solvers.branchcut.edges.one_way import OneWayCuts
 from solvers.branchcut.edges.pricing import cheapest, prove
@@ -21,10 +21,12 @@ from solvers.branchcut.nodes import Candidate, Decision
 from solvers.branchcut.relaxation import PricedRelaxation, Tuning
 from solvers.branchcut.rows import Rows
 from solvers.branchcut.side import ScaledSide
+from solvers.kernels.mincut import smaller_side
 from solvers.native.heuristic.tsp.solver import follow_edges
 from solvers.runtime.run import Run
 
 _SEARCH_WORK_FOR_A_NODE = 40_000
+_MOST_HANDLES, _HANDLE_PROMISE = 6, 1.5
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,9 @@ class EdgeRelaxation(PricedRelaxation):
         labels = self._separator.violated(*point, known, effort)
         return Combs.of(graph, labels, solution.columns) if labels.size else None
 
+    def _was_thorough(self) -> bool:
+        return self._separator.is_connected
+
     def _tidy(self, dropped: Layout) -> None:
         combs = dropped.family(Combs)
         if len(combs):
@@ -105,9 +110,10 @@ class EdgeRelaxation(PricedRelaxation):
     def _candidates(self, solution: Solution, domain: Domain) -> list[Candidate]:
         graph, is_open = self._graph, is_fractional(solution.values)
         edges, values = solution.columns[is_open], solution.values[is_open]
-        found = [
-            Candidate(Edge(e), x) for e, x in zip(edges.tolist(), values.tolist(), strict=True)
-        ]
+        lengths = graph.costs[edges]
+        promises = np.sqrt(0.5 + 0.5 * len(edges) * lengths / (lengths.sum() or 1.0))
+        found = [*map(Candidate, map(Edge, edges.tolist()), values.tolist(), promises.tolist())]
+        found += self._handles(solution)
         if graph.directed:
             # Where the LP goes both ways, ruling out one arc would only turn it round.
             tails, heads, x = graph.flow(edges, values, directed=False)
@@ -115,6 +121,17 @@ class EdgeRelaxation(PricedRelaxation):
             for place in np.flatnonzero((counts == 2) & is_fractional(x)):
                 found.append(Candidate(_pair(tails[place], heads[place]), 2 - x[place]))
         return found
+
+    def _handles(self, solution: Solution) -> list[Candidate]:
+        """The handles of the dearest combs, where the LP enters them about 1½ times."""
+        (combs, duals), used = solution.of(Combs), solution.values > 1e-9
+        handles, edges = combs.by_node & 1, solution.columns[used]
+        point = self._graph.tails[edges], self._graph.heads[edges], solution.values[used]
+        visits = left_sides(handles, len(combs), *point) / 2
+        cuts = np.flatnonzero((duals > 0) & (np.abs(visits - 1.5) < 0.3))
+        cuts = cuts[np.argsort(-duals[cuts], kind="stable")[:_MOST_HANDLES]]
+        sets = {Visits(tuple(smaller_side(handles[:, c] > 0).tolist())): visits[c] for c in cuts}
+        return [Candidate(nodes, value, _HANDLE_PROMISE) for nodes, value in sets.items()]
 
     def _undecided(self, solution: Solution, domain: Domain) -> list[Candidate]:
         used = solution.columns[solution.values > 0.5]

@@ -154,7 +154,7 @@ def test_every_comb_holds_for_every_tour():
         point[other, np.roll(other, -1)] += 0.3
         point = np.triu(point + point.T)
         support = *np.array(np.nonzero(point)), point[point > 0]
-        combs = shrunk_blossoms(7, *support, 2, 1.0, seed)
+        combs = shrunk_blossoms(np.arange(7), *support, 2, 1.0, 0.9, seed)
         tightened = combs.copy()
         tighten(tightened, *support, seed)
         labels = np.vstack([combs, tightened]).T.copy()
