@@ -22,6 +22,7 @@ from qtsp_models.problems.route import Arc, Route, RouteOptions
 from qtsp_models.rules.base import Rule, Stops
 from qtsp_models.rules.groups import Groups
 from qtsp_models.rules.optional import OptionalStops
+from qtsp_models.rules.values import clock_time
 from qtsp_models.rules.windows import Visit, Windows
 
 Kind = TypeVar("Kind", bound=Rule)
@@ -144,7 +145,10 @@ class TourProblem(Problem):
             start = int(certain.argmax())
         costs = self._city_costs if self.family == "tsp" else None
         first = route.first if route.path else start
-        return Stops(self.labels, certain, start, first, route.last, costs)
+        return Stops(self.labels, certain, start, first, route.last, costs, self._time_text)
+
+    def _time_text(self, time: float) -> str:
+        return clock_time(time) if self.clock else f"{round(time, 3) if time >= 1 else time:.13g}"
 
     @cached_property
     def _stated_rules(self) -> tuple[Rule, ...]:

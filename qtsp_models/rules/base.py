@@ -20,6 +20,7 @@ class Stops:
         start: the stop that order and time count from; None if no stop is certain.
         first, last: the cities that every solution begins and ends with, if any.
         costs: the cost from city to city, if it can stand for the travel time.
+        time: writes a time for a message.
     """
 
     labels: Sequence[Hashable]
@@ -28,6 +29,7 @@ class Stops:
     first: int | None
     last: int | None
     costs: Callable[[Ints, Ints], Floats] | None
+    time: Callable[[float], str]
 
     @property
     def size(self) -> int:

@@ -1,4 +1,4 @@
-"""The checks that turn a user's keywords into positions and numbers."""
+"""The checks that turn a user's keywords into positions and numbers, and times into text."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from numbers import Real
@@ -54,3 +54,9 @@ def number_of(value: Any, place: str, least: float = -LARGEST_ENTRY) -> float:
         return float(value)
     floor = "" if least == -LARGEST_ENTRY else f", {least:g} or more"
     raise InputError(f"{place} is {value!r}. Give a finite number{floor}.")
+
+
+def clock_time(minutes: float) -> str:
+    """Minutes after midnight as 09:05. The next day begins at 24:00."""
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours:02}:{rest:02}"

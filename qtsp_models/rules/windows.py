@@ -148,11 +148,12 @@ class Windows(Rule):
             if arrives > self.deadlines[stop]:
                 raise InvalidSolutionError(
                     f"The tour {'returns to' if step == len(order) else 'reaches'} "
-                    f"{self.stops.name(stop)} at {arrives:.12g}, {self._after_closing(stop)}."
+                    f"{self.stops.name(stop)} at {self._too_late(arrives, stop)}."
                 )
 
-    def _after_closing(self, stop: int | np.integer[Any]) -> str:
-        return f"after its window closes at {self._columns[1][stop]:.12g}"
+    def _too_late(self, time: float, stop: int | np.integer[Any]) -> str:
+        arrives, closes = map(self.stops.time, (time, self._columns[1][stop]))
+        return f"{arrives}, {'just ' * (arrives == closes)}after its window closes at {closes}"
 
     def rules_out(self, tails: Ints, heads: Ints) -> Bools:
         return ~self.narrowed.usable[tails, heads]
@@ -166,7 +167,7 @@ class Windows(Rule):
                 return f"No way to {name(city)} has a travel time."
             return (
                 f"The window of {name(city)} cannot be reached: the soonest arrival is at "
-                f"{soonest[city]:.12g}, {self._after_closing(city)}."
+                f"{self._too_late(soonest[city], city)}."
             )
         arrivals = soonest[:, None] + least
         arrivals[start, start] += self.durations[start, start]
@@ -175,7 +176,7 @@ class Windows(Rule):
             assert start is not None
             return (
                 f"After {name(city)}, no tour is back at {name(start)} before "
-                f"{arrivals[city, start]:.12g}, {self._after_closing(start)}."
+                f"{self._too_late(arrivals[city, start], start)}."
             )
         for a, b in certain[np.argwhere((late & late.T)[np.ix_(certain, certain)])]:
             return f"Whichever of {name(a)} and {name(b)} comes first, the other is reached late."

@@ -28,7 +28,7 @@ from solvers.runtime.run import Run
 
 # With no time limit, a proof that takes longer is out of reach.
 PATIENCE_SECONDS = 120
-_FIRST_LABELS = 300_000
+_FIRST_LABELS = 1_000_000
 _USUALLY_SOLVED_BY_SEARCH, _MOST_STOPS_FOR_LP = 200, 1500
 _WIDEST_GAP_IN_ARCS = 6
 _MOST_FOR_BNB, _MOST_FOR_TURN_LP, _MOST_FOR_MODEL = 22, 75, 35
@@ -39,7 +39,7 @@ def solve(problem: TourProblem, run: Run) -> None:
     """Prove the optimum if that is in reach."""
     run.use("dynamic-programme")
     programme = Programme(problem, run)
-    with run.phase(run.remaining() / 10):
+    with run.phase(run.remaining() / 5):
         programme.attempt(_FIRST_LABELS)
     if run.status in ("optimal", "infeasible"):
         return

@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats, Ints
@@ -181,10 +182,13 @@ def _close(
             return math.inf
         now[word] = was[word] | steps.closes[head, word]
     now[head >> 6] |= 1 << (head & 63)
-    price, size = 0.0, len(demands.item)
+    price = 0.0
     for word in range(len(now)):
-        for stop in range(64 * word, min(64 * word + 64, size) if was[word] != -1 else 0):
-            if _has(was, stop) or stop == head:
+        # With no clock to close stops, only those that the step itself closes need a look.
+        waiting = ~was[word] if len(demands.latest) else now[word] & ~was[word]
+        while waiting:
+            stop, waiting = 64 * word + trailing_zeros(waiting), waiting & (waiting - 1)
+            if stop == head:
                 continue
             if len(demands.latest) and time + steps.least[head, stop] > demands.latest[stop]:
                 now[word] |= 1 << (stop & 63)

@@ -69,7 +69,7 @@ class Programme:
         """One for each stop that a tour may start at."""
         problem, demands, objective = self._problem, self._demands, self._run.objective
         size, (starts, closed) = problem.size, demands.starts()
-        words = _words(closed)
+        words = _words(closed, beyond=True)
         room = min(_MOST_MEMORY, free_memory() / 2) if most > 1e6 else math.inf
         rows = int(min(most, room / (52 + 8 * words.shape[1]))) + len(starts)
         cutoff = math.inf if objective is None else objective - 0.99 * self._is_whole
@@ -114,7 +114,7 @@ class Programme:
         )
 
 
-def _words(sets: Bools) -> Ints:
-    """Each row of a table as bits."""
-    padded = np.pad(sets, ((0, 0), (0, -sets.shape[1] % 64)))
+def _words(sets: Bools, beyond: bool = False) -> Ints:
+    """Each row of a table as bits. ``beyond`` fills the last word."""
+    padded = np.pad(sets, ((0, 0), (0, -sets.shape[1] % 64)), constant_values=beyond)
     return np.packbits(padded, axis=1, bitorder="little").view("<i8").astype(np.int64)

@@ -136,3 +136,10 @@ def test_rules_add_up_come_back_as_keywords_and_mark_the_fingerprint():
     assert whole.without_rules().route == problems[0].route
     assert pickle.loads(pickle.dumps(whole)).cost(["a", "c"]) == 7
     assert whole.facts().items() >= dict.fromkeys(COMBINATIONS[-1], 1).items()
+
+
+def test_a_cause_shows_clock_times_as_the_file_did(tmp_path):
+    file = tmp_path / "stops.csv"
+    file.write_text("name,x,y,opens,closes\nhome,0,0,08:00,17:00\nfar,90,0,08:00,09:00\nb,1,1,,\n")
+    cause = qm.read(file, speed=60).obstruction()
+    assert cause.endswith("arrival is at 09:30, after its window closes at 09:00.")
