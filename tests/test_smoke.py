@@ -1,5 +1,6 @@
 """One short pass over each dependency. `.ci/run` repeats it with the oldest that we allow."""
 
+from itertools import pairwise
 from pathlib import Path
 
 import networkx as nx
@@ -25,7 +26,7 @@ def test_a_model_with_a_side_row_through_pyomo(name):
         expr=sum(x for (i, j), x in model.x.items() if i < j) <= 2 + model.late
     )
     model.objective.expr += 9 * model.late
-    rises = lambda tour: sum(i < j for i, j in zip(tour, tour[1:], strict=False))  # noqa: E731
+    rises = lambda tour: sum(i < j for i, j in pairwise(tour))  # noqa: E731
     best = min(cost + 9 * max(rises(tour) - 2, 0) for tour, cost in tour_costs(problem))
     outcome = pyo.SolverFactory(name).solve(model, options={"warm_start": False})
     assert pyo.check_optimal_termination(outcome)
