@@ -20,6 +20,7 @@ from qtsp_models.limits import require_memory
 from qtsp_models.problems.base import Label, Problem, checked_labels
 from qtsp_models.problems.route import Arc, Route, RouteOptions
 from qtsp_models.rules.base import Rule, Stops
+from qtsp_models.rules.conflicts import precedence_against_window, stranded
 from qtsp_models.rules.groups import Groups
 from qtsp_models.rules.optional import OptionalStops
 from qtsp_models.rules.values import clock_time
@@ -107,25 +108,15 @@ class TourProblem(Problem):
 
     def obstruction(self) -> str | None:
         """A plain reason why there is no tour, if the problem knows of one."""
-        if not self.rules:
-            return None
-        reasons = (rule.obstruction() for rule in self.rules)
-        return next(filter(None, reasons), None) or self._stranded
+        return self._contradiction if self.rules else None
 
     @cached_property
-    def _stranded(self) -> str | None:
-        """Name a city or group that is needed, and that the rules leave no arc into or out of."""
-        if self.fewest_stops < 2:
-            return None
-        usable, groups = np.isfinite(self.arc_costs()), self.rule(Groups)
-        passable = np.asarray(usable.any(axis=0) & usable.any(axis=1))
-        for city in np.flatnonzero((self.stops.certain & ~passable)[: self.n])[::-1]:
-            way = "out of" if usable[:, city].any() else "into"
-            return f"The rules leave no arc {way} {self.labels[city]!r}."
-        for number, group in enumerate(groups.members if groups else ()):
-            if groups and not passable[list(group)].any():
-                return f"The rules leave no way through the group {groups.describe(number)}."
-        return None
+    def _contradiction(self) -> str | None:
+        reasons = (rule.obstruction() for rule in self.rules)
+        reason = next(filter(None, reasons), None) or precedence_against_window(self.rules)
+        if reason or self.fewest_stops < 2:
+            return reason
+        return stranded(self.rules, self.stops, np.isfinite(self.arc_costs()))
 
     # Precedences, windows, optional cities and groups.
 
@@ -143,9 +134,12 @@ class TourProblem(Problem):
         start = self.n if route.path else route.first
         if start is None and certain.any():
             start = int(certain.argmax())
+        ends = start, route.first if route.path else start, route.last
+        if not any(isinstance(rule, Windows) for rule in route.rules):
+            return Stops(self.labels, certain, *ends)
+        # Only windows need these, and they delay the freeing of the problem by referring to it.
         costs = self._city_costs if self.family == "tsp" else None
-        first = route.first if route.path else start
-        return Stops(self.labels, certain, start, first, route.last, costs, self._time_text)
+        return Stops(self.labels, certain, *ends, costs, self._time_text)
 
     def _time_text(self, time: float) -> str:
         return clock_time(time) if self.clock else f"{round(time, 3) if time >= 1 else time:.13g}"

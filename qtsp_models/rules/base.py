@@ -28,8 +28,8 @@ class Stops:
     start: int | None
     first: int | None
     last: int | None
-    costs: Callable[[Ints, Ints], Floats] | None
-    time: Callable[[float], str]
+    costs: Callable[[Ints, Ints], Floats] | None = None
+    time: Callable[[float], str] = str
 
     @property
     def size(self) -> int:

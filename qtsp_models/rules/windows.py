@@ -148,10 +148,11 @@ class Windows(Rule):
             if arrives > self.deadlines[stop]:
                 raise InvalidSolutionError(
                     f"The tour {'returns to' if step == len(order) else 'reaches'} "
-                    f"{self.stops.name(stop)} at {self._too_late(arrives, stop)}."
+                    f"{self.stops.name(stop)} at {self.too_late(arrives, stop)}."
                 )
 
-    def _too_late(self, time: float, stop: int | np.integer[Any]) -> str:
+    def too_late(self, time: float, stop: int | np.integer[Any]) -> str:
+        """An arrival and the closing that it misses, for a message."""
         arrives, closes = map(self.stops.time, (time, self._columns[1][stop]))
         return f"{arrives}, {'just ' * (arrives == closes)}after its window closes at {closes}"
 
@@ -167,7 +168,7 @@ class Windows(Rule):
                 return f"No way to {name(city)} has a travel time."
             return (
                 f"The window of {name(city)} cannot be reached: the soonest arrival is at "
-                f"{self._too_late(soonest[city], city)}."
+                f"{self.too_late(soonest[city], city)}."
             )
         arrivals = soonest[:, None] + least
         arrivals[start, start] += self.durations[start, start]
@@ -176,7 +177,7 @@ class Windows(Rule):
             assert start is not None
             return (
                 f"After {name(city)}, no tour is back at {name(start)} before "
-                f"{self._too_late(arrivals[city, start], start)}."
+                f"{self.too_late(arrivals[city, start], start)}."
             )
         for a, b in certain[np.argwhere((late & late.T)[np.ix_(certain, certain)])]:
             return f"Whichever of {name(a)} and {name(b)} comes first, the other is reached late."

@@ -73,6 +73,10 @@ def test_a_table_of_travel_times_is_matched_by_name():
         ({"windows": {"d": (0, 2)}}, "'d' cannot be reached: the soonest arrival is at 3"),
         ({"windows": {"a": (0, 5)}}, "After 'd', no tour is back at 'a' before 6"),
         ({"windows": {"b": (5, 5), "d": (4, 6)}}, "Whichever of 'b' and 'd' comes first"),
+        (
+            {"precedences": ["db"], "windows": {"b": (0, 4)}},
+            "before 'b', which is then reached at 5",
+        ),
         ({"groups": [["a", "c"]], "first": "a", "last": "c"}, "needs both 'a' and 'c'"),
         ({"groups": [["c", "d"]], "windows": {"c": (0, 1), "d": (0, 1)}}, "group ['c', 'd']"),
     ],
