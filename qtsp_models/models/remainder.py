@@ -79,9 +79,11 @@ def remainder_of(model: Model, origin: Origin | None) -> Remainder:
     share = float(is_own)
     if is_own:
         program = replace(program, c=np.zeros_like(program.c), Q=None, offset=0.0)
-    elif built:
-        options = [_less_a_multiple(program, _read(cost, flat)) for cost in built.expressions]
-        share, program = min([*options, (0.0, program)], key=lambda option: _terms(option[1]))
+    elif built and origin:
+        width = len(origin.x)
+        costs = (_read(expression, flat) for expression in built.expressions)
+        options = [*(_less_a_multiple(program, cost, width) for cost in costs), (0.0, program)]
+        share, program = min(options, key=lambda option: _terms(option[1], width))
     masks = np.zeros(len(program.row_lower), np.bool_), np.zeros(len(program.c), np.bool_)
     parts, narrowed = _parts(model, origin, flat) if origin else ({}, masks[1].copy())
     for rows, columns in parts.values():
@@ -136,13 +138,20 @@ def _read(expression: Any, flat: Flat) -> tuple[Floats, Sparse, float]:
     return c, rows.quadratic_parts().get(0, sp.csr_array((width, width))), constant
 
 
-def _less_a_multiple(program: Program, cost: tuple[Floats, Sparse, float]) -> tuple[float, Program]:
-    """The multiple of the problem's cost that most terms agree on, and what it leaves."""
+def _less_a_multiple(
+    program: Program, cost: tuple[Floats, Sparse, float], width: int
+) -> tuple[float, Program]:
+    """The multiple of the problem's cost that most terms agree on, and what it leaves.
+
+    Users add to the first ``width`` columns, which are x, so those count only if nothing else does.
+    """
     c, Q, constant = cost
     whole = sp.csr_array(Q.shape) if program.Q is None else program.Q
     entries = Q.tocoo()
     in_products = whole[entries.row, entries.col] / entries.data if Q.nnz else []
-    ratios = np.sort(np.append(program.c[c != 0] / c[c != 0], in_products))
+    paid = np.flatnonzero(c)
+    paid = paid[paid >= width] if Q.nnz or np.any(paid >= width) else paid
+    ratios = np.sort(np.append(program.c[paid] / c[paid], in_products))
     share = float(f"{ratios[len(ratios) // 2]:.15g}") if len(ratios) else 1.0
     linear, products = program.c - share * c, sp.csr_array(whole - share * Q)
     linear[np.abs(linear) <= 1e-14 * np.abs(program.c)] = 0.0
@@ -155,5 +164,7 @@ def _less_a_multiple(program: Program, cost: tuple[Floats, Sparse, float]) -> tu
     return share, replace(program, c=linear, Q=products if products.nnz else None, offset=offset)
 
 
-def _terms(program: Program) -> int:
-    return int(np.count_nonzero(program.c)) + (0 if program.Q is None else program.Q.nnz)
+def _terms(program: Program, width: int) -> tuple[int, int]:
+    """How many terms the objective has beyond its first columns, and how many on them."""
+    beyond = int(np.count_nonzero(program.c[width:])) + (0 if program.Q is None else program.Q.nnz)
+    return beyond, int(np.count_nonzero(program.c[:width]))

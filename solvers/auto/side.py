@@ -9,6 +9,7 @@ from qtsp_models.limits import free_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.tour import TourProblem
 from qtsp_models.problems.tsp import TSP
+from solvers.auto.small import try_plain_methods
 from solvers.runtime import clock
 from solvers.runtime.run import Run
 
@@ -26,6 +27,9 @@ def solve(problem: TourProblem, run: Run) -> None:
         return
     if not isinstance(problem, TSP | AdjacentQTSP):
         load("solvers.auto.qtsp:solve")(problem, run)
+        return
+    try_plain_methods(problem, run)
+    if run.status in ("optimal", "infeasible") or (run.solution and run.should_stop()):
         return
     with clock.paused():
         from solvers.branchcut.solver import memory_needed, prove
