@@ -37,6 +37,7 @@ class Narrowed(NamedTuple):
 def narrow(opens: Floats, deadlines: Floats, durations: Floats, stops: Stops) -> Narrowed:
     """Apply each deduction in turn, until none removes another arc."""
     start, certain = stops.start, stops.certain
+    assert start is not None
     usable = np.isfinite(durations) & ~np.eye(stops.size, dtype=np.bool_)
     before = with_ends(np.zeros_like(usable), stops)
     usable &= ~arcs_against(before, stops)
@@ -71,8 +72,9 @@ def narrow(opens: Floats, deadlines: Floats, durations: Floats, stops: Stops) ->
     lost = earliest > latest
     usable &= ~(lost | lost[:, None])
     earliest, latest = np.where(lost, opens, earliest), np.where(lost, opens, latest)
+    alone = float(opens[start] + durations[start, start])
     returns = (latest + durations[:, start])[usable[:, start]]
-    latest[start] = min(latest[start], returns.max(initial=opens[start] + durations[start, start]))
+    latest[start] = min(latest[start], returns.max(initial=alone))
     return Narrowed(least, soonest, earliest, latest, before, usable)
 
 

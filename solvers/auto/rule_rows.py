@@ -86,6 +86,6 @@ def _side_of(problem: TourProblem, plain: TourProblem) -> Side:
     lost = (np.isfinite(plain.arc_costs()) & np.isinf(problem.arc_costs())).reshape(1, -1)
     A_x = sp.vstack([program.A[:, :count] @ spread, sp.csr_array(lost * 1.0)], format="csr")
     A_z = sp.vstack([program.A[:, count:], sp.csr_array((1, len(program.c) - count))], format="csr")
-    sides = np.append(program.row_lower, -np.inf), np.append(program.row_upper, 0.0)
+    lower, upper = np.append(program.row_lower, -np.inf), np.append(program.row_upper, 0.0)
     z = program.c[count:], program.lower[count:], program.upper[count:], program.integer[count:]
-    return Side(size, A_x, A_z, *sides, *z)
+    return Side(size, A_x, A_z, lower, upper, *z)
