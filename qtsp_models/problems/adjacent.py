@@ -19,7 +19,7 @@ from qtsp_models.problems.distances import euclidean
 from qtsp_models.problems.qtsp import QTSP, all_arcs
 from qtsp_models.problems.route import RouteOptions
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.problems.tsp import labelled_arcs, point_array
+from qtsp_models.problems.arc_costs import labelled_arcs, point_array
 from qtsp_models.problems.turning import (
     TurnFees,
     TurnFunction,

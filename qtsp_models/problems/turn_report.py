@@ -37,10 +37,11 @@ def turn_warning(problem: AdjacentQTSP, unit: str = "", option: str = "angle_wei
     leg = _typical_leg(problem) if length else 0.0
     if not length or not leg or length <= _MOST_LEGS_PER_TURN * leg:
         return None
+    weight = float(f"{problem.angle_weight * leg / length:.2g}")
     return (
         f"A turn of 90° costs as much as {_length(length, unit)}, but a typical leg is "
         f"{_length(leg, unit)}, so the route will go far out of its way to turn less. "
-        f"With {option} {problem.angle_weight * leg / length:.2g}, that turn costs one leg."
+        f"With {option} {weight:g}, that turn costs one leg."
     )
 
 

@@ -115,7 +115,7 @@ def _rescaled(legs: Floats) -> Floats:
 def angle_between(arriving: Floats, leaving: Floats) -> Floats:
     """The change from one heading to another in radians, from 0 to π."""
     apart = np.nan_to_num(np.abs(leaving - arriving))
-    return np.radians(np.minimum(apart, 360 - apart))
+    return np.asarray(np.radians(np.minimum(apart, 360 - apart)))
 
 
 def bearing(origin: Floats, destination: Floats) -> Floats:
@@ -136,7 +136,8 @@ def heading_matrix(data: Any, name: str, arc_costs: Floats) -> Floats:
     is_known, is_arc = np.abs(given) <= 360, np.isfinite(arc_costs)
     for i, j in np.argwhere(is_arc & ~is_known & ((arc_costs != 0) | ~np.isnan(given)))[:1]:
         raise InputError(f"{name}[{i}, {j}] is {given[i, j]}. Give degrees, from −360 to 360.")
-    headings = np.where(is_known & is_arc, given, np.nan) % 360 % 360  # −1e-20 % 360 is 360.
+    # Twice, since −1e-20 % 360 is 360.
+    headings: Floats = np.where(is_known & is_arc, given, np.nan) % 360 % 360
     headings.flags.writeable = False
     return headings
 

@@ -24,6 +24,9 @@ from solvers.native.heuristic.adjacent.cover import (
     reprice,
 )
 
+# At [j, i] or at [j, 0], stops to draw the one from that is to follow i and j.
+Partners = NDArray[np.int32]
+
 # The number of stops that each of eight equally likely moves relocates; 0 for an exchange.
 _MOVES = np.array([0, 0, 0, 0, 1, 1, 2, 3])
 _WALK_STEPS_PER_MOVE = 8  # Walking past this many stops takes as long as costing one move.
@@ -34,7 +37,7 @@ _ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)
 @lean_kernel
 def anneal(
     costs: Costs,
-    partners: NDArray[np.int32],
+    partners: Partners,
     cover: Cover,
     best: Ints,
     best_cost: float,
@@ -66,10 +69,11 @@ def anneal(
         random = advance(random)
         bits: Any = np.int64(_mixed(random) >> np.uint64(1))
         a = (bits >> 35) * size >> 28
-        b: Any = np.int64(partners[a, (bits >> 20 & 0x7FFF) * partners.shape[1] >> 15])
+        way = bits & 1
+        behind = links[a, 1 - way] if partners.shape[1] > 1 else 0
+        b: Any = np.int64(partners[a, behind, (bits >> 20 & 0x7FFF) * partners.shape[2] >> 15])
         if bits >> 5 & 31 == 0:  # Now and then any stop, or distant clusters could never rejoin.
             b = np.int64(_mixed(~random) >> np.uint64(32)) * size >> 32
-        way = bits & 1
         if b == a or b == links[a, 0] or b == links[a, 1]:
             continue
         allowance = temperature * _ALLOWANCES[bits >> 10 & 1023]

@@ -4,7 +4,7 @@ The nearest stop is a poor guess, as an edge is only good if the tour can go on 
 So each stop gets a distribution over its turns, p(i, j, k) ∝ exp(−(cost − prices)/T), and the
 prices of the arcs are adjusted until both ends of each arc give it the same probability. This is
 Sinkhorn's scaling for the triple model's relaxation with an entropy term. Moves are then drawn by
-these probabilities.
+these probabilities and, where the stops are few enough, by the turn that they would make.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,10 @@ _MOST_TURNS, _TURNS_PER_SECOND = 16_000_000, 2_000_000
 _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 8, 128
 _SCALINGS_PER_TEMPERATURE = 20
 _WANTED_CHOICES = 8.0
-_DRAWS = 128
+_DRAWS, _DRAWS_AFTER_A_TURN = 128, 32
+# The power of an edge's probability in its weight. A higher one leans harder on the relaxation.
+_POWER, _HIGHEST_POWER = 0.7, 1.3
+_TURN_TEMPERATURES = 9
 
 
 class Candidates(NamedTuple):
@@ -33,23 +36,34 @@ class Candidates(NamedTuple):
         neighbours: for each stop the stops worth joining it to, padded with itself.
         chances: the probability of each of those edges.
         temperature: the T at which a stop has only a few likely edges.
+        turns: at [j, i], how well each neighbour of j goes on from i; None for many stops.
     """
 
     neighbours: Ints
     chances: Floats
     temperature: float
+    turns: NDArray[np.float32] | None
 
     def draw(self, random: np.random.Generator) -> NDArray[np.int32]:
-        """A sample of each stop's neighbours, with likely edges repeated and no edge excluded."""
+        """A sample of each stop's neighbours, with likely edges repeated and no edge excluded.
+
+        With ``turns``, row [j, i] is for going on from j after coming from i; else j has one row.
+        """
         size, width = self.neighbours.shape
-        weights = self.chances**0.7 + 0.1 / width
+        power = _POWER if self.turns is None else random.uniform(_POWER, _HIGHEST_POWER)
+        weights = self.chances**power + 0.1 / width
         weights *= self.neighbours != np.arange(size)[:, None]
-        weights[:, 0] += 1e-9
-        draws = min(_DRAWS, 8 * width)
-        marks = np.cumsum(weights, axis=1)
-        marks = np.floor(draws * (marks / marks[:, -1:]) + 0.999 * random.random((size, 1)))
-        counts = np.diff(marks, axis=1, prepend=0).astype(np.int64)
-        return np.repeat(self.neighbours.astype(np.int32), counts.ravel()).reshape(size, draws)
+        weights, draws = weights[:, None].astype(np.float32), min(_DRAWS, 8 * width)
+        if self.turns is not None:
+            weights, draws = weights * self.turns, _DRAWS_AFTER_A_TURN
+        weights[:, :, 0] += 1e-20
+        marks = np.cumsum(weights, axis=2)
+        marks *= draws / marks[:, :, -1:]
+        marks += 0.999 * random.random((*marks.shape[:2], 1), np.float32)
+        marks[:, :, -1] = draws
+        counts = np.diff(np.minimum(marks.astype(np.int16), draws), axis=2, prepend=0)
+        options = np.broadcast_to(self.neighbours.astype(np.int32)[:, None], counts.shape)
+        return np.repeat(options, counts.ravel()).reshape(size, -1, draws)
 
 
 def find_candidates(costs: Costs, run: Run) -> Candidates:
@@ -80,7 +94,17 @@ def find_candidates(costs: Costs, run: Run) -> Candidates:
         if np.mean(1 / (chances**2).sum(axis=1)) <= wanted or temperature < lowest:
             break
         temperature /= 2
-    return Candidates(neighbours, chances, temperature)
+    return Candidates(neighbours, chances, temperature, _onward(costs, neighbours, temperature))
+
+
+def _onward(costs: Costs, neighbours: Ints, temperature: float) -> NDArray[np.float32] | None:
+    if not 0 < len(costs.table) <= _MOST_NEIGHBOURS:
+        return None
+    either = np.minimum(costs.table, costs.table.transpose(0, 2, 1))
+    onward = np.minimum(np.take_along_axis(either, neighbours[:, None], axis=2), 2.0)
+    onward -= onward.min(axis=2, keepdims=True)
+    onward /= _TURN_TEMPERATURES * temperature
+    return np.asarray(np.exp(-np.minimum(onward, 20)))
 
 
 def _balance(

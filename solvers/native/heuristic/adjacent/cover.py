@@ -29,11 +29,14 @@ class Cover(NamedTuple):
     used: Ints
 
 
-def cover_of(order: Ints) -> Cover:
-    """One cycle. Its costs are filled in by `reprice`."""
-    links = np.empty((len(order), 2), np.int64)
-    links[order, 0], links[order, 1] = np.roll(order, -1), np.roll(order, 1)
-    return Cover(links, np.zeros(len(order), np.int64), np.zeros(len(order)), np.ones(1, np.int64))
+def cover_of(*orders: Ints) -> Cover:
+    """A cycle along each order. The costs are filled in by `reprice`."""
+    size = sum(map(len, orders))
+    links, cycle = np.empty((size, 2), np.int64), np.empty(size, np.int64)
+    for number, order in enumerate(orders):
+        following = np.append(order[1:], order[0])
+        links[order, 0], links[following, 1], cycle[order] = following, order, number
+    return Cover(links, cycle, np.zeros(size), np.array([2 ** len(orders) - 1]))
 
 
 @lean_kernel

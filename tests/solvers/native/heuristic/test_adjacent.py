@@ -10,6 +10,7 @@ from solvers.native.heuristic.adjacent import rounds
 from solvers.native.heuristic.adjacent.annealing import anneal
 from solvers.native.heuristic.adjacent.costs import search_costs, stop_cost
 from solvers.native.heuristic.adjacent.cover import cover_of
+from solvers.native.heuristic.adjacent.pool import Pool
 from solvers.native.heuristic.adjacent.turns import Turns, turn_cost
 from tests.brute_force import best_tour_cost
 from tests.turn_problems import heading_problem, turn_problem
@@ -46,7 +47,7 @@ def test_moves_keep_the_cover_and_its_costs_right(symmetric):
     costs = search_costs(qm.AdjacentQTSP(cost + cost.T if symmetric else cost))
     stops = np.arange(14)
     cover, best = cover_of(stops), stops.copy()
-    partners = np.tile(stops.astype(np.int32), (14, 1))
+    partners = np.tile(stops.astype(np.int32), (14, 1, 1))
     for seed in range(30):
         least, uphill, _ = anneal(costs, partners, cover, best, np.inf, 0.3, 0.0, 2000, seed)
         after, before = cover.links.T
@@ -127,3 +128,19 @@ def test_the_kernel_prices_turns_as_the_problem_does(seed):
     assert (seen >= exact - 1e-3).all()
     # A function's jump is overpriced within a degree of it.
     assert np.isclose(seen, exact, atol=0.25).mean() > 0.95
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_child_is_a_cover_made_of_its_parents_edges(directed):
+    def edges(links):
+        return {arc if directed else frozenset(arc) for arc in enumerate(links[:, 0].tolist())}
+
+    random, pool, stops = np.random.default_rng(0), Pool(directed), np.arange(40)
+    orders = [random.permutation(40) for _ in range(2)]
+    assert pool.add(2.0, orders[0]) and not pool.add(3.0, orders[1])
+    first, second = (edges(cover_of(order).links) for order in orders)
+    children = [pool.child(random) for _ in range(30)]
+    for links, cycle, _, used in children:
+        assert edges(links) <= first | second and (links[links[:, 0], 1] == stops).all()
+        assert (cycle[links[:, 0]] == cycle).all() and used[0] == 2 ** len(set(cycle)) - 1
+    assert any(edges(child.links) not in (first, second) for child in children)
