@@ -14,12 +14,12 @@ from qtsp_models.catalog import choose
 from qtsp_models.errors import InputError, InvalidSolutionError
 from qtsp_models.limits import require_memory
 from qtsp_models.problems import globe
+from qtsp_models.problems.arc_costs import labelled_arcs, point_array
 from qtsp_models.problems.base import Label
 from qtsp_models.problems.distances import euclidean
 from qtsp_models.problems.qtsp import QTSP, all_arcs
 from qtsp_models.problems.route import RouteOptions
 from qtsp_models.problems.tour import TourProblem
-from qtsp_models.problems.arc_costs import labelled_arcs, point_array
 from qtsp_models.problems.turning import (
     TurnFees,
     TurnFunction,

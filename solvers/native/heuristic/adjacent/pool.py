@@ -16,7 +16,7 @@ from solvers.native.heuristic.adjacent.cover import MOST_CYCLES, Cover, cover_of
 from solvers.native.heuristic.tsp.cycles import Cycles, decompose
 
 _PLACES, _PLACES_PER_FAMILY = 60, 12
-_by_cost = attrgetter('cost')
+_by_cost = attrgetter("cost")
 _FAMILY_SHARE = 0.72  # Of the edges.
 _RANK_POWER = 0.7
 _CYCLES_SHARE = 0.3
