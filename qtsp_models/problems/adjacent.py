@@ -179,6 +179,13 @@ class AdjacentQTSP(TourProblem):
             return False
         return is_integral(self.matrix) and is_integral(np.array(self.fees.u_turn_penalty))
 
+    @cached_property
+    def forbids_turns(self) -> bool:
+        """Whether some turn may cost ``inf``, as any may under a user's function."""
+        if self.triples is not None:
+            return bool(self.triples.max() == np.inf)
+        return self.fees.u_turn_penalty == np.inf or self.fees.function is not None
+
     def turn_cost(self, before: Ints, at: Ints, after: Ints) -> Floats:
         """The cost of each turn between stops, beyond its arcs' own. The arrays broadcast."""
         i, j, k = (np.minimum(stops, self.n - 1) for stops in (before, at, after))

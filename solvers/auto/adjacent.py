@@ -9,13 +9,14 @@ from scipy.spatial import KDTree
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from solvers.auto.relaxed import bound_by
+from solvers.auto.small import try_plain_methods
 from solvers.branchcut.solver import memory_needed, prove
 from solvers.native.heuristic.adjacent.costs import turns_at
 from solvers.native.heuristic.adjacent.shifting import Shifting
 from solvers.native.heuristic.adjacent.solver import Settings, offer_plain_order, search
 from solvers.runtime.run import Run
 
-_QUICKLY_PROVED, _USUALLY_PROVED, _MOST_FOR_LP = 40, 60, 200
+_QUICKLY_PROVED, _USUALLY_PROVED, _MOST_FOR_LP = 40, 65, 200
 # In `LinearProgram.work`: what a proof may take with no time limit, about ten minutes; and for
 # each second of a limit, about ten times what fits into one.
 _BUDGET, _BUDGET_PER_SECOND = 4e10, 8e8
@@ -24,6 +25,9 @@ _MOST_FOR_SURCHARGES, _SHARE_FOR_BOUNDS = 3000, 0.25
 
 
 def solve(problem: AdjacentQTSP, run: Run) -> None:
+    try_plain_methods(problem, run)
+    if run.status in ("optimal", "infeasible") or (run.solution and run.should_stop()):
+        return
     run.prove_bound(simple_bound(problem))
     is_worth_an_lp = _is_worth_an_lp(problem, run)
     if problem.size > _QUICKLY_PROVED or not is_worth_an_lp:
@@ -80,7 +84,7 @@ def _try_to_prove(problem: AdjacentQTSP, run: Run) -> None:
         run.warm_start()
     elif run.options.warm_start:
         with run.phase(run.remaining() / 2):
-            search(problem, run, Settings(rounds=min(problem.size // 15, 5)))
+            search(problem, run, Settings(rounds=1 + (problem.size > _USUALLY_PROVED)))
     budget = _BUDGET if run.remaining() == math.inf else _BUDGET_PER_SECOND * run.remaining()
     if problem.size <= _USUALLY_PROVED:
         budget = max(budget, _BUDGET)

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
+from solvers.kernels.jit import lean_kernel
 from solvers.kernels.random import advance
 from solvers.native.heuristic.adjacent.costs import Costs, stop_cost
 from solvers.native.heuristic.adjacent.cover import (
@@ -89,13 +90,13 @@ def anneal(
     return best_cost, uphill / tried, whole / tried
 
 
-@inline_kernel
+@inlined
 def _mixed(state: np.uint64) -> np.uint64:
     state = (state ^ state >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
     return state ^ state >> np.uint64(32)
 
 
-@lean_kernel
+@inner
 def _record(costs: Costs, cover: Cover, best: Ints) -> bool:
     for stop in range(len(best)):
         if cover.paid[stop] >= costs.penalty:
@@ -105,7 +106,7 @@ def _record(costs: Costs, cover: Cover, best: Ints) -> bool:
     return True
 
 
-@inline_kernel
+@inlined
 def _try_exchange(
     costs: Costs, cover: Cover, a: int, way: int, b: int, onward: int, slack: float, price: float
 ) -> tuple[float, int]:
@@ -150,7 +151,7 @@ def _try_exchange(
     return change, walked
 
 
-@inline_kernel
+@inlined
 def _try_relocation(
     costs: Costs, cover: Cover, a: int, way: int, b: int, onward: int, length: int, slack: float
 ) -> float:

@@ -25,8 +25,8 @@ _SCALINGS_PER_TEMPERATURE = 20
 _WANTED_CHOICES = 8.0
 _DRAWS, _DRAWS_AFTER_A_TURN = 128, 32
 # The power of an edge's probability in its weight. A higher one leans harder on the relaxation.
-_POWER, _HIGHEST_POWER = 0.7, 1.3
-_TURN_TEMPERATURES = 9
+_POWER, _POWERS_BY_TURNS = 0.7, (0.8, 1.3)
+_SHARE_BY_TURNS, _TURN_TEMPERATURES = 0.6, 9
 
 
 class Candidates(NamedTuple):
@@ -47,15 +47,17 @@ class Candidates(NamedTuple):
     def draw(self, random: np.random.Generator) -> NDArray[np.int32]:
         """A sample of each stop's neighbours, with likely edges repeated and no edge excluded.
 
-        With ``turns``, row [j, i] is for going on from j after coming from i; else j has one row.
+        Row [j, i] is for going on from j after coming from i. Without ``turns`` j has one row, and
+        now and then with them too, as the two ways lead to different families of tours.
         """
         size, width = self.neighbours.shape
-        power = _POWER if self.turns is None else random.uniform(_POWER, _HIGHEST_POWER)
+        turns = self.turns if random.random() < _SHARE_BY_TURNS else None
+        power = _POWER if turns is None else random.uniform(*_POWERS_BY_TURNS)
         weights = self.chances**power + 0.1 / width
         weights *= self.neighbours != np.arange(size)[:, None]
         weights, draws = weights[:, None].astype(np.float32), min(_DRAWS, 8 * width)
-        if self.turns is not None:
-            weights, draws = weights * self.turns, _DRAWS_AFTER_A_TURN
+        if turns is not None:
+            weights, draws = weights * turns, _DRAWS_AFTER_A_TURN
         weights[:, :, 0] += 1e-20
         marks = np.cumsum(weights, axis=2)
         marks *= draws / marks[:, :, -1:]

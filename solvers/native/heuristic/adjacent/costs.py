@@ -14,7 +14,8 @@ from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.limits import require_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.distances import euclidean
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
+from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.adjacent.turns import Turns, among_points, by_headings
 
 FORWARDS: Any = np.int64(0)  # For a literal 0, Numba would compile each kernel once more.
@@ -149,7 +150,7 @@ def _fill_turns(costs: Costs, neighbours: Ints, turns: NDArray[np.float32]) -> N
                 turns[at, row, column] = cost
 
 
-@inline_kernel
+@inlined
 def stop_cost(costs: Costs, before: int, at: int, after: int, backwards: int) -> float:
     """The cost of ``at``, with its neighbours exchanged if ``backwards``."""
     if backwards:
@@ -173,7 +174,7 @@ def stop_cost(costs: Costs, before: int, at: int, after: int, backwards: int) ->
     return min(costs.turn_scale * turn + costs.arc_scale * length, costs.penalty)
 
 
-@lean_kernel
+@inner
 def _broken_rules(required: Ints, forbidden: Ints, before: int, at: int, after: int) -> int:
     broken = 0
     for column in range(4):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
-from solvers.kernels.jit import lean_kernel
+from solvers.kernels.inner import inner
 from solvers.native.heuristic.adjacent.costs import FORWARDS, Costs, stop_cost
 
 MOST_CYCLES = 16
@@ -39,7 +39,7 @@ def cover_of(*orders: Ints) -> Cover:
     return Cover(links, cycle, np.zeros(size), np.array([2 ** len(orders) - 1]))
 
 
-@lean_kernel
+@inner
 def reprice(costs: Costs, cover: Cover, stop: int) -> float:
     """Bring a stop's cost up to date, and return its change."""
     old = cover.paid[stop]
@@ -48,12 +48,12 @@ def reprice(costs: Costs, cover: Cover, stop: int) -> float:
     return float(cover.paid[stop] - old)
 
 
-@lean_kernel
+@inner
 def join(links: Ints, tail: int, head: int, way: int) -> None:
     links[tail, way], links[head, 1 - way] = head, tail
 
 
-@lean_kernel
+@inner
 def shorter(links: Ints, first: int, last: int, other_first: int, other_last: int, way: int) -> int:
     """The length of the shorter of two paths, negated if that is the other path."""
     length = 1
@@ -63,7 +63,7 @@ def shorter(links: Ints, first: int, last: int, other_first: int, other_last: in
     return length if first == last else -length
 
 
-@lean_kernel
+@inner
 def reverse(links: Ints, first: int, last: int, way: int) -> None:
     """Turn round the stops of a path. Its ends are left for `join`."""
     stop = -1
@@ -72,7 +72,7 @@ def reverse(links: Ints, first: int, last: int, way: int) -> None:
         links[stop, way], links[stop, 1 - way] = links[stop, 1 - way], first
 
 
-@lean_kernel
+@inner
 def renumber(cover: Cover, first: int, last: int, way: int, number: int) -> None:
     cover.cycle[first] = number
     while first != last:
@@ -80,7 +80,7 @@ def renumber(cover: Cover, first: int, last: int, way: int, number: int) -> None
         cover.cycle[first] = number
 
 
-@lean_kernel
+@inner
 def exchange(cover: Cover, a: int, way: int, b: int, onward: int, directed: bool) -> int:
     """Replace the edges a–a₁ and b₀–b by a–b and b₀–a₁, and return the number of stops walked.
 
@@ -117,7 +117,7 @@ def exchange(cover: Cover, a: int, way: int, b: int, onward: int, directed: bool
     return abs(length)
 
 
-@lean_kernel
+@inner
 def relocate(cover: Cover, a: int, way: int, b: int, last: int, onward: int) -> None:
     """Move the path that runs from b to ``last`` along ``onward`` to just after a: Or-opt."""
     links = cover.links

@@ -18,7 +18,7 @@ from solvers.native.heuristic.tsp.cycles import Cycles, decompose
 _PLACES, _PLACES_PER_FAMILY = 60, 12
 _by_cost = attrgetter("cost")
 _FAMILY_SHARE = 0.72  # Of the edges.
-_RANK_POWER = 0.7
+_RANK_POWER, _VAIN_CHILDREN = 0.7, 300
 _CYCLES_SHARE = 0.3
 
 
@@ -36,6 +36,7 @@ class Pool:
     def __init__(self, directed: bool) -> None:
         self._directed, self._lock = directed, threading.Lock()
         self._members: list[_Member] = []
+        self._vain = 0
 
     def __len__(self) -> int:
         return len(self._members)
@@ -44,6 +45,8 @@ class Pool:
         """Keep a tour if its family has room, or in place of a tie. True if it is the best yet."""
         new = _Member(cost, order, cover_of(order).links)
         with self._lock:
+            if self._vain > _VAIN_CHILDREN:  # Its leading family is spent, and hinders the others.
+                self._members = []
             links = np.array([member.links for member in self._members] or [-new.links - 1])
             shared = (links[:, :, :1] == new.links).sum(axis=(1, 2)) / len(order)
             pairs = list(zip(self._members, shared, strict=False))
@@ -55,6 +58,7 @@ class Pool:
             dropped = sorted([new, *kin], key=_by_cost)[_PLACES_PER_FAMILY:]
             kept = [member for member in (new, *self._members) if member not in dropped]
             self._members = sorted(kept, key=_by_cost)[:_PLACES]
+            self._vain *= self._members[0] is not new
             return self._members[0] is new
 
     def child(self, random: np.random.Generator) -> Cover:
@@ -63,7 +67,7 @@ class Pool:
             members = self._members
             claims = [rank**_RANK_POWER * (1 + x.children) for rank, x in enumerate(members, 1)]
             parent = members[int(np.argmin(claims))]
-            parent.children += 1
+            parent.children, self._vain = parent.children + 1, self._vain + 1
         other = members[random.integers(len(members))]
         return _crossed(parent.order, other.order, self._directed, random)
 

@@ -11,7 +11,8 @@ from qtsp_models.limits import require_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.tour import TourProblem
 from qtsp_models.problems.turning import TurnFees
-from solvers.kernels.jit import inline_kernel, kernel
+from solvers.kernels.inner import inlined
+from solvers.kernels.jit import kernel
 
 _MOST_FOR_EXACT_FUNCTION = 40
 
@@ -89,7 +90,7 @@ def _tabulated(fees: TurnFees) -> NDArray[np.float32]:
     return np.ascontiguousarray(table, np.float32)
 
 
-@inline_kernel
+@inlined
 def turn_cost(turns: Turns, before: int, at: int, after: int) -> float:
     """`AdjacentQTSP.turn_cost`, closely enough to guide a search."""
     if len(turns.points) and max(before, at, after) < turns.n:
@@ -97,7 +98,7 @@ def turn_cost(turns: Turns, before: int, at: int, after: int) -> float:
     return by_headings(turns, before, at, after)
 
 
-@inline_kernel
+@inlined
 def by_headings(turns: Turns, before: int, at: int, after: int) -> float:
     """The cost of a turn that does not come from ``points``."""
     if max(before, at, after) >= turns.n or not turns.present:
@@ -116,7 +117,7 @@ def by_headings(turns: Turns, before: int, at: int, after: int) -> float:
     return float(cost)
 
 
-@inline_kernel
+@inlined
 def _cell(heading: float) -> int:
     """Twice a whole number of degrees, and the odd number between for any other heading."""
     return 2 * int(heading) + (int(heading) < heading)

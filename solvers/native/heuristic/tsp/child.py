@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Bools, Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
+from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.tsp.costs import Costs, cost
 from solvers.native.heuristic.tsp.moves import Candidates
 
@@ -58,7 +59,7 @@ def walk(links: Links, child: Child) -> None:
         previous, node = node, links[at, 0] + links[at, 1] - previous
 
 
-@inline_kernel
+@inlined
 def relink(links: Links, child: Child, node: int, old: int, new: int) -> None:
     links[node, int(links[node, 1] == old)] = new
     entry = child.logged[0]
@@ -66,7 +67,7 @@ def relink(links: Links, child: Child, node: int, old: int, new: int) -> None:
     child.logged[0] += 1
 
 
-@inline_kernel
+@inlined
 def undo(links: Links, child: Child) -> None:
     """Go back to the parent."""
     for entry in range(child.logged[0] - 1, -1, -1):
@@ -75,7 +76,7 @@ def undo(links: Links, child: Child) -> None:
     child.logged[0] = 0
 
 
-@lean_kernel
+@inner
 def join_subtours(links: Links, costs: Costs, near: Candidates, child: Child, gain: int) -> int:
     """Join the smallest subtour to another until one is left, and return the whole gain.
 
@@ -107,7 +108,7 @@ def join_subtours(links: Links, costs: Costs, near: Candidates, child: Child, ga
     return gain
 
 
-@lean_kernel
+@inner
 def cut(child: Child) -> int:
     """Sort the places of the edges that the log has removed, and return their number."""
     pieces, size = 0, len(child.order)
@@ -123,13 +124,13 @@ def cut(child: Child) -> int:
     return pieces
 
 
-@inline_kernel
+@inlined
 def _start(child: Child, pieces: int, piece: int) -> int:
     """The place of a piece's first node. That of piece 0 counts from the end."""
     return int(child.cuts[piece - 1] if piece else child.cuts[pieces - 1] - len(child.order)) + 1
 
 
-@inline_kernel
+@inlined
 def _piece(child: Child, pieces: int, node: int) -> int:
     low, high, place = 0, pieces, child.position[node]
     while low < high:
@@ -138,7 +139,7 @@ def _piece(child: Child, pieces: int, node: int) -> int:
     return low if low < pieces else 0
 
 
-@lean_kernel
+@inner
 def find_subtours(links: Links, child: Child, pieces: int) -> int:
     """Go from piece to piece along the new edges."""
     count = 0
@@ -161,7 +162,7 @@ def find_subtours(links: Links, child: Child, pieces: int) -> int:
     return count
 
 
-@lean_kernel
+@inner
 def mark(child: Child, pieces: int, subtour: int) -> int:
     """List a subtour's nodes in ``members``, mark them as ``inside``, and count them."""
     size = 0
@@ -174,7 +175,7 @@ def mark(child: Child, pieces: int, subtour: int) -> int:
     return size
 
 
-@inline_kernel
+@inlined
 def _best_exchange(
     links: Links, costs: Costs, near: Candidates, child: Child, size: int
 ) -> tuple[int, int, int, int, int]:

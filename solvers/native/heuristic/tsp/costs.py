@@ -15,7 +15,8 @@ from qtsp_models.arrays import Bools, Floats, Ints
 from qtsp_models.problems.distances import geographical_radians
 from qtsp_models.problems.globe import RADIUS, unit_vectors
 from qtsp_models.problems.tsp import TSP
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
+from solvers.kernels.jit import lean_kernel
 
 LARGEST = 2**44
 PENALTY = 2**48
@@ -121,7 +122,7 @@ class Costs(NamedTuple):
         return (nodes[::2] if forwards else nodes[::-2]) >> 1
 
 
-@inline_kernel
+@inlined
 def cost(costs: Costs, a: int, b: int) -> int:
     """The whole-number cost of an edge."""
     value, rule = _travel(costs, a, b), _rule(costs, a, b)
@@ -131,27 +132,27 @@ def cost(costs: Costs, a: int, b: int) -> int:
     return int(min(max(scaled, -LARGEST), LARGEST)) - (PENALTY if rule else 0)
 
 
-@inline_kernel
+@inlined
 def length(costs: Costs, a: int, b: int) -> float:
     """The length of an edge: inf if it is missing, and −inf if it is required."""
     return _rule(costs, a, b) or _travel(costs, a, b)
 
 
-@inline_kernel
+@inlined
 def _travel(costs: Costs, a: int, b: int) -> float:
     if costs.doubled:
         a, b = (a >> 1, b >> 1) if a & 1 else (b >> 1, a >> 1)
     return distance(costs.table, costs.metric, a, b)
 
 
-@inline_kernel
+@inlined
 def _rule(costs: Costs, a: int, b: int) -> float:
     if not (costs.ruled[a] and costs.ruled[b]):
         return 0.0
     return _look_up(costs.rules, costs.rule_lengths, min(a, b) * len(costs.ruled) + max(a, b))
 
 
-@lean_kernel
+@inner
 def _look_up(keys: Ints, values: Floats, key: int) -> float:
     low, high = 0, len(keys) - 1
     while low < high:
@@ -160,7 +161,7 @@ def _look_up(keys: Ints, values: Floats, key: int) -> float:
     return float(values[low]) if keys[low] == key else 0.0
 
 
-@inline_kernel
+@inlined
 def distance(table: Floats, metric: int, a: int, b: int) -> float:
     """The cost from one stop to another, as in `qtsp_models.problems.distances`."""
     if max(a, b) == len(table):
@@ -173,7 +174,7 @@ def distance(table: Floats, metric: int, a: int, b: int) -> float:
     return value if metric == EXACT else float(np.floor(value + 0.5))
 
 
-@lean_kernel
+@inner
 def _rarer_distance(points: Floats, metric: int, a: int, b: int) -> float:
     if metric == SPHERE:
         q1 = math.cos(points[a, 1] - points[b, 1])

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats, Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
+from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.tsp.child import (
     Child,
     Links,
@@ -90,7 +91,7 @@ def cross(
     return best_gain
 
 
-@lean_kernel
+@inner
 def _swap(links: Links, costs: Costs, child: Child, cycles: Cycles, cycle: int) -> int:
     """Swap the edges along a cycle, and return the gain."""
     first, end = cycles.bounds[cycle], cycles.bounds[cycle + 1]
@@ -104,7 +105,7 @@ def _swap(links: Links, costs: Costs, child: Child, cycles: Cycles, cycle: int) 
     return gain
 
 
-@inline_kernel
+@inlined
 def _swap_block(links: Links, costs: Costs, child: Child, cycles: Cycles, centre: int) -> int:
     """Also swap each shorter cycle that touches one of the lesser subtours that ``centre`` left."""
     pieces, bounds = cut(child), cycles.bounds

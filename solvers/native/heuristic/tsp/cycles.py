@@ -9,7 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qtsp_models.arrays import Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined
+from solvers.kernels.jit import lean_kernel
 from solvers.kernels.random import advance, below
 from solvers.native.heuristic.tsp.child import Links
 
@@ -64,7 +65,7 @@ def decompose(links: Links, other: Links, cycles: Cycles, wanted: int, seed: int
     return count
 
 
-@inline_kernel
+@inlined
 def _compare(links: Links, other: Links, cycles: Cycles) -> int:
     """List the edges that only one of the tours has, and return the number of their nodes."""
     starts = 0
@@ -83,7 +84,7 @@ def _compare(links: Links, other: Links, cycles: Cycles) -> int:
     return starts
 
 
-@inline_kernel
+@inlined
 def _step(cycles: Cycles, length: int, choice: int) -> int:
     """Make the walk's step number ``length``. If that closes a cycle, return where it begins."""
     unused, node, tour = cycles.unused, cycles.path[length - 1], 1 - length % 2
@@ -96,7 +97,7 @@ def _step(cycles: Cycles, length: int, choice: int) -> int:
     return int(cycles.seen[other, 1 - tour])
 
 
-@inline_kernel
+@inlined
 def _keep(cycles: Cycles, cycle: int, begin: int, end: int) -> None:
     """Move a closed stretch of the walk to the cycles."""
     first = cycles.bounds[cycle]

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
+from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.tsp.costs import Costs, cost
 from solvers.native.heuristic.tsp.tour import (
     LOG_LENGTH,
@@ -60,7 +61,7 @@ def search(
             undo(tour, np.int64(0))  # type: ignore[arg-type]
 
 
-@lean_kernel
+@inner
 def _descend(tour: Tour, costs: Costs, near: Candidates, stop: NDArray[np.uint8]) -> int:
     """Search from the waiting nodes for as long as the log has room. Return the gain."""
     total = 0
@@ -78,7 +79,7 @@ def _descend(tour: Tour, costs: Costs, near: Candidates, stop: NDArray[np.uint8]
     return total
 
 
-@inline_kernel
+@inlined
 def _move(tour: Tour, costs: Costs, near: Candidates, t1: int, t2: int) -> int:
     """Make a chain of steps that gains, and return the gain; or change nothing and return 0."""
     logged = tour.counters[LOGGED]
@@ -99,7 +100,7 @@ def _move(tour: Tour, costs: Costs, near: Candidates, t1: int, t2: int) -> int:
     return 0
 
 
-@lean_kernel
+@inner
 def _choose_step(
     tour: Tour, costs: Costs, near: Candidates, depth: int, credit: int
 ) -> tuple[int, int]:
@@ -156,18 +157,18 @@ def _choose_step(
     return best, 0
 
 
-@inline_kernel
+@inlined
 def _can_join(tour: Tour, a: int, b: int) -> bool:
     apart = abs(tour.position[a] - tour.position[b])
     return bool(tour.position[b] >= 0 and 1 < apart < len(tour.nodes) - 1)
 
 
-@inline_kernel
+@inlined
 def _is_short(tour: Tour, span: int) -> bool:
     return min(span, len(tour.nodes) - span) <= _LONGEST_TRIAL
 
 
-@inline_kernel
+@inlined
 def _was_added(tour: Tour, depth: int, a: int, b: int) -> bool:
     for made in range(depth):
         for end in range(1, 4, 2):
@@ -177,13 +178,13 @@ def _was_added(tour: Tour, depth: int, a: int, b: int) -> bool:
     return False
 
 
-@inline_kernel
+@inlined
 def _note(tour: Tour, depth: int, t3: int, t4: int, t5: int, t6: int) -> None:
     trail = tour.trail
     trail[depth, 2], trail[depth, 3], trail[depth, 4], trail[depth, 5] = t3, t4, t5, t6
 
 
-@lean_kernel
+@inner
 def _make_step(tour: Tour, depth: int) -> None:
     """Make a step of the trail. One with t5 = t4 is a 2-opt move."""
     t1, t2, t3 = tour.trail[depth, 0], tour.trail[depth, 1], tour.trail[depth, 2]
@@ -202,7 +203,7 @@ def _make_step(tour: Tour, depth: int) -> None:
         exchange(tour, t2, t5, t3, t4)
 
 
-@lean_kernel
+@inner
 def _double_bridge(tour: Tour, costs: Costs, near: Candidates) -> int:
     """Cut at four nearby places, and turn the segments A B C D into A D C B. Return the loss."""
     node = tour.nodes[random_below(tour, len(tour.nodes))]
@@ -231,7 +232,7 @@ def _double_bridge(tour: Tour, costs: Costs, near: Candidates) -> int:
     return loss
 
 
-@inline_kernel
+@inlined
 def _place_to_cut(tour: Tour, costs: Costs, near: Candidates, node: int, cuts: int) -> int:
     """Walk at random to a place after which the tour can be cut, and is not yet; or give −1."""
     for walked in range(4 * _WALK):

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from qtsp_models.arrays import Floats, Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined
+from solvers.kernels.jit import lean_kernel
 from solvers.native.heuristic.tsp.costs import (
     MANHATTAN,
     MATRIX,
@@ -109,7 +110,7 @@ def _scan(
                     _insert(found[row], best, len(best) - 1, other, value)
 
 
-@inline_kernel
+@inlined
 def _insert(nodes: Ints, values: Floats | Ints, slot: int, node: int, value: float) -> None:
     """Overwrite ``slot``, and move the new entry forward to keep the values sorted."""
     while slot and values[slot - 1] > value:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from qtsp_models.arrays import Bools, Ints
-from solvers.kernels.jit import inline_kernel, lean_kernel
+from solvers.kernels.inner import inlined, inner
 from solvers.kernels.random import advance, below
 
 LOG_LENGTH = 4096
@@ -56,26 +56,26 @@ class Tour(NamedTuple):
         return np.roll(nodes[::-1], 1) if nodes[1] == last else nodes
 
 
-@inline_kernel
+@inlined
 def beside(tour: Tour, node: int, step: int) -> int:
     """The next node if ``step`` is 1, and the previous one if it is −1."""
     place = tour.position[node] + step
     return int(tour.nodes[0 if place == len(tour.nodes) else place])
 
 
-@inline_kernel
+@inlined
 def steps(tour: Tour, a: int, b: int, step: int) -> int:
     """How many steps lead from a to b."""
     count = (tour.position[b] - tour.position[a]) * step
     return int(count if count >= 0 else count + len(tour.nodes))
 
 
-@inline_kernel
+@inlined
 def inseparable(tour: Tour, doubled: int, a: int, b: int) -> bool:
     return a ^ b == doubled or (a + b == tour.seam[0] and min(a, b) == tour.seam[1])
 
 
-@lean_kernel
+@inner
 def exchange(tour: Tour, a: int, b: int, c: int, d: int) -> None:
     """Turn a b … c d into a c … b d, by reversing the shorter side of the cycle."""
     if beside(tour, a, 1) != b:
@@ -89,7 +89,7 @@ def exchange(tour: Tour, a: int, b: int, c: int, d: int) -> None:
     _reverse(tour.nodes, tour.position, tour.position[b], count)
 
 
-@lean_kernel
+@inner
 def undo(tour: Tour, logged: int) -> None:
     """Go back to when the log had the given length."""
     for entry in range(tour.counters[LOGGED] - 1, logged - 1, -1):
@@ -97,7 +97,7 @@ def undo(tour: Tour, logged: int) -> None:
     tour.counters[LOGGED] = logged
 
 
-@lean_kernel
+@inner
 def _reverse(nodes: Ints, position: Ints, left: int, count: int) -> None:
     right, swaps = (left + count - 1) % len(nodes), count // 2
     while swaps:
@@ -113,7 +113,7 @@ def _reverse(nodes: Ints, position: Ints, left: int, count: int) -> None:
         right = right - run if right >= run else len(nodes) - 1
 
 
-@lean_kernel
+@inner
 def wake(tour: Tour, node: int) -> None:
     """Queue a node to search from."""
     if not tour.waiting[node]:
@@ -122,7 +122,7 @@ def wake(tour: Tour, node: int) -> None:
         tour.counters[QUEUED] += 1
 
 
-@inline_kernel
+@inlined
 def next_waiting(tour: Tour) -> int:
     node = int(tour.queue[tour.counters[QUEUE_FRONT]])
     tour.waiting[node] = False
@@ -131,7 +131,7 @@ def next_waiting(tour: Tour) -> int:
     return node
 
 
-@inline_kernel
+@inlined
 def random_below(tour: Tour, limit: int) -> int:
     state = advance(tour.counters[RANDOM])
     tour.counters[RANDOM] = np.int64(state)

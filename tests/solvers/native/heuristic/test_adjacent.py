@@ -2,18 +2,23 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from numba import njit
 
 import qtsp_models as qm
 from qtsp_models.generators import angular
 from solvers import solve
-from solvers.native.heuristic.adjacent import rounds
+from solvers.native.heuristic.adjacent import costs, rounds, turns
 from solvers.native.heuristic.adjacent.annealing import anneal
-from solvers.native.heuristic.adjacent.costs import search_costs, stop_cost
+from solvers.native.heuristic.adjacent.costs import search_costs
 from solvers.native.heuristic.adjacent.cover import cover_of
 from solvers.native.heuristic.adjacent.pool import Pool
-from solvers.native.heuristic.adjacent.turns import Turns, turn_cost
+from solvers.native.heuristic.adjacent.turns import Turns
 from tests.brute_force import best_tour_cost
 from tests.turn_problems import heading_problem, turn_problem
+
+# Python can call neither kernel as it is.
+stop_cost = njit(lambda data, i, j, k, way: costs.stop_cost(data, i, j, k, way))
+turn_cost = njit(lambda data, i, j, k: turns.turn_cost(data, i, j, k))
 
 
 def heuristic(problem, **settings):

@@ -1,15 +1,17 @@
 import networkx as nx
 import numpy as np
 import pytest
+from numba import njit
 
 import qtsp_models as qm
 from qtsp_models.problems.distances import METRICS
 from solvers import solve
+from solvers.native.heuristic.tsp import tour as moves
 from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound
 from solvers.native.heuristic.tsp.costs import Costs, lengths
 from solvers.native.heuristic.tsp.population import Population
 from solvers.native.heuristic.tsp.search import LinKernighan
-from solvers.native.heuristic.tsp.tour import Tour, exchange, undo
+from solvers.native.heuristic.tsp.tour import Tour
 from solvers.runtime.options import Options
 from solvers.runtime.run import Run
 from tests.brute_force import best_tour_cost
@@ -31,6 +33,9 @@ def test_an_exchange_reverses_a_segment_and_can_be_undone():
     def edges(order):
         return set(map(frozenset, zip(order, np.roll(order, 1), strict=True)))
 
+    # Python can call neither kernel as it is.
+    exchange = njit(lambda tour, a, b, c, d: moves.exchange(tour, a, b, c, d))
+    undo = njit(lambda tour, logged: moves.undo(tour, logged))
     random = np.random.default_rng(0)
     first = random.permutation(11)
     tour, order = Tour.through(first, 11, 1, 0), first
