@@ -11,7 +11,7 @@ from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound, prove_nei
 from solvers.native.heuristic.tsp.solver import find_tour, has_symmetric_costs
 from solvers.runtime.run import Run
 
-_CLOSE_ENOUGH = 0.001
+_QUICKLY_PROVED, _CLOSE_ENOUGH = 40, 0.001
 _MOST_FOR_LP, _MOST_FOR_HELD_KARP = 1000, 40_000
 _BUDGET = 2e8  # In the work of the LPs: a few seconds.
 _ROUNDING = 1e-12
@@ -22,7 +22,8 @@ def bound_by(tsp: TSP, factor: float, offset: float, run: Run) -> None:
 
     Each tour of the run's problem must yield one of the TSP, whose best tour is tried in turn.
     """
-    with run.aside(tsp, gap=_CLOSE_ENOUGH, solver_options={}) as inner:
+    gap = 0.0 if tsp.size <= _QUICKLY_PROVED else _CLOSE_ENOUGH
+    with run.aside(tsp, gap=gap, solver_options={}) as inner:
         _bound(tsp, inner)
     if inner.solution is not None and run.options.warm_start:
         with suppress(InvalidSolutionError):  # It may break a rule that the TSP lacks.
