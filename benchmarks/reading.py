@@ -33,6 +33,7 @@ class Case(NamedTuple):
     sizes: tuple[int, int]
     peer: str
     parse: Callable[[Path], Any]
+    save: Callable[[Any, Path], object] = qm.write
 
 
 def points(n: int) -> qm.Problem:
@@ -66,6 +67,12 @@ def binary(n: int) -> qm.Problem:
     return qm.generate("bqp", n)
 
 
+def as_pairs(problem: Any, path: Path) -> None:
+    """A row for each pair of cities, as a database gives them."""
+    frame = pd.DataFrame(problem.matrix, problem.labels, problem.labels).replace(np.inf, 0)
+    frame.stack().rename_axis(["from", "to"]).rename("km").to_csv(path)
+
+
 def loadtxt(skip: int, comments: str = "#") -> tuple[str, Callable[[Path], Any]]:
     return "numpy.loadtxt", partial(np.loadtxt, skiprows=skip, comments=comments)
 
@@ -80,6 +87,7 @@ CASES = [
     Case("points.csv", points, (13_500, 135_000), "pandas", partial(pd.read_csv, comment="#")),
     Case("named.csv", named_points, (13_500, 135_000), "pandas", pd.read_csv),
     Case("degrees.csv", degrees, (13_500, 135_000), "pandas", partial(pd.read_csv, comment="#")),
+    Case("pairs.csv", matrix, (160, 506), "pandas", pd.read_csv, as_pairs),
     Case("mesh.csv", mesh, (13_500, 135_000), "pandas", pd.read_csv),
     Case("decimals.csv", decimals, (320, 1012), "pandas", pd.read_csv),
     Case("matrix.csv", matrix, (320, 1012), "pandas", pd.read_csv),
@@ -98,12 +106,14 @@ TOO_LARGE: dict[str, Callable[[], bytes]] = {
 def speed(folder: Path) -> None:
     print_header("File", "MB", "Usual, s", "Ten times, s", "Growth", "Parser", "Its s", "Ratio")
     for case in CASES:
-        seconds, path = [], folder / case.name
+        times, path = [], folder / case.name
         for size in case.sizes:
-            qm.write(case.make(size), path)
-            seconds.append(min(timed(partial(qm.read, path))[1] for _ in range(2)))
-        peer = min(timed(partial(case.parse, path))[1] for _ in range(2))
-        usual, large = seconds
+            case.save(case.make(size), path)
+            readers = partial(qm.read, path), partial(case.parse, path)
+            times.append(
+                np.min([[timed(reader)[1] for reader in readers] for _ in range(3)], axis=0)
+            )
+        (usual, _), (large, peer) = times
         figures = f"{path.stat().st_size / 1e6:.1f}", f"{usual:.3f}", f"{large:.2f}"
         ratios = f"{large / usual:.1f}", case.peer, f"{peer:.3f}", f"{large / peer:.1f}"
         print_row([case.name, *figures, *ratios])

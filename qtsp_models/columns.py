@@ -9,13 +9,13 @@ _AXIS = "{0} {0}coord {0}coordinate {0}pos coord{0} pos{0} {0}m {0}km {0}mm "
 _LATITUDE = (
     "lat latitude latitud latitudine breite breitengrad geografischebreite geographischebreite "
     "breedte breedtegraad breddegrad leveysaste szerokosc szerokoscgeograficzna zemepisnasirka "
-    "szelesseg enlem широта γεωγραφικοπλατος"
+    "bredde leveys sirka szelesseg enlem широта γεωγραφικοπλατος"
 )
 _LONGITUDE = (
     "lon long lng longitude longitud longitudine lange laenge langengrad laengengrad "
     "geografischelange geographischelange lengte lengtegraad længdegrad lengdegrad langdgrad "
     "pituusaste długosc dlugosc długoscgeograficzna dlugoscgeograficzna zemepisnadelka "
-    "hosszusag boylam долгота довгота γεωγραφικομηκος"
+    "længde lengde pituus delka hosszusag boylam долгота довгота γεωγραφικομηκος"
 )
 
 

@@ -18,7 +18,13 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a running solve. ``message`` is news for a person, or empty."""
+    """The state of a running solve.
+
+    Attributes:
+        seconds, objective, bound, gap, solver: as in a `Result`, so far.
+        nodes: how many nodes a tree search has explored.
+        message: news for a person, or empty.
+    """
 
     seconds: float
     objective: float | None

@@ -39,15 +39,21 @@ def require_degrees(text: Text, values: Floats, lines: Ints | Sequence[None]) ->
         )
 
 
-def resemble_degrees(points: Floats) -> bool:
-    """Whether the points have fractions, fit on the globe, and huddle far from its origin."""
+def fit_the_globe(points: Floats) -> bool:
+    """Whether the points could be degrees: in range, with fractions, and not all near 0."""
     size = np.sort(np.abs(points).max(axis=0))
-    if points.shape[1] != 2 or size[0] > 90 or size[1] > 180 or len(points) < 3:
+    in_range = points.shape[1] == 2 and size[0] <= 90 and 5 < size[1] <= 180
+    return bool(in_range and len(points) > 2 and (points * 4 % 1).any())
+
+
+def resemble_degrees(points: Floats) -> bool:
+    """Whether the points fit the globe, and huddle far from its origin."""
+    if not fit_the_globe(points):
         return False
     spans, distances = np.ptp(points, axis=0), np.abs(points).min(axis=0)
     is_town = spans.max() < np.hypot(*distances) / 4
     is_continent = len(points) >= 10 and (spans < distances).any()
-    return bool((is_town or is_continent) and distances.max() > 5 and (points * 4 % 1).any())
+    return bool((is_town or is_continent) and distances.max() > 5)
 
 
 def _coordinates(text: Text, line: int, cells: Sequence[str], role: str) -> list[float]:

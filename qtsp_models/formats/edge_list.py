@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, dropwhile
+from itertools import dropwhile
 from typing import Any
 
 import numpy as np
@@ -151,10 +151,8 @@ def cost_column(layout: Layout, ends: Sequence[int], needed: bool = True) -> int
 def vertices(text: Text, request: Request, cells: Cells) -> tuple[list[Label], Ints]:
     """The labels that the columns of text name, and for each column its cells' positions."""
     width = len(cells.texts)
-    names: Sequence[str]
-    if len(ids := [column.values for column in cells.texts if isinstance(column, Ids)]) == width:
-        names = Ids(np.column_stack(ids).ravel())
-    elif not all(names := list(chain.from_iterable(zip(*cells.texts, strict=True)))):
+    names = Ids.by_rows(cells.texts)
+    if not isinstance(names, Ids) and not all(names):
         raise text.error(cells.lines[names.index("") // width], "a vertex is missing. Name it.")
     labels, codes = coded(names, request.naming(text)["labels"])
     for at in np.flatnonzero(codes < 0)[:1]:

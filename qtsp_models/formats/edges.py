@@ -146,12 +146,16 @@ class Edges:
             raise self._conflict(text, kept[repeat[0]], kept[repeat[1]], "twice", fix)
         if not self.directed:
             keys = np.minimum(keys, heads * n + tails)
-        _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
-        if (at := first(weights[firsts[groups]] != weights)) is not None:
-            one_way = parallel and not self.directed
-            fix = "Give it one weight" + (", or use directed=True for arcs." if one_way else ".")
-            raise self._conflict(text, kept[firsts[groups[at]]], kept[at], "with two weights", fix)
-        tails, heads, weights = tails[firsts], heads[firsts], weights[firsts]
+        if first_repeat(keys):
+            _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+            if (at := first(weights[firsts[groups]] != weights)) is not None:
+                one_way = parallel and not self.directed
+                fix = "Give it one weight" + (
+                    ", or use directed=True for arcs." if one_way else "."
+                )
+                earlier = kept[firsts[groups[at]]]
+                raise self._conflict(text, earlier, kept[at], "with two weights", fix)
+            tails, heads, weights = tails[firsts], heads[firsts], weights[firsts]
         if not self.directed:
             tails, heads, weights = np.r_[tails, heads], np.r_[heads, tails], np.tile(weights, 2)
         return sp.coo_array((weights, (tails, heads)), shape=(n, n))

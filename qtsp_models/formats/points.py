@@ -12,7 +12,7 @@ from qtsp_models.errors import InputError
 from qtsp_models.formats import stops
 from qtsp_models.formats.assemble import from_points, globe_points
 from qtsp_models.formats.catalog import Evidence
-from qtsp_models.formats.coordinates import resemble_degrees, take_coordinates
+from qtsp_models.formats.coordinates import fit_the_globe, resemble_degrees, take_coordinates
 from qtsp_models.formats.layout import GLOBE, PLANE, Layout
 from qtsp_models.formats.note import note_lines
 from qtsp_models.formats.parsing import places
@@ -150,19 +150,19 @@ def _refuse_other_rows(
 
 
 def _doubt_the_plane(text: Text, points: Floats, is_titled: bool) -> None:
-    if not resemble_degrees(points):
-        return
-    if not is_titled:
+    if is_titled:
+        doubt = resemble_degrees(points) and "columns='lon=x,lat=y', or else columns='x=x,y=y'"
+    elif resemble_degrees(points):
         raise text.error(
             None,
             "these may be degrees on the globe or x and y on a plane. "
             f"Name the columns in order, as in {_NAME_THE_COLUMNS}.",
         )
-    warnings.warn(
-        f"{text.path}: x and y are taken as a plane, but look like degrees. "
-        "If they are, use columns='lon=x,lat=y'; if not, columns='x=x,y=y' ends this warning.",
-        stacklevel=2,
-    )
+    else:
+        doubt = fit_the_globe(points) and _NAME_THE_COLUMNS
+    if doubt:
+        message = f"the points are taken as a plane, but may be degrees. Say which with {doubt}."
+        warnings.warn(f"{text.path}: {message}", stacklevel=2)
 
 
 def _with_costs(text: Text, request: Request, drawn: TourProblem, degrees: Any) -> TourProblem:

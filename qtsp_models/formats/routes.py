@@ -7,7 +7,8 @@ import numpy as np
 
 from qtsp_models.formats.geo.feature import Feature
 from qtsp_models.formats.parsing.labels import guarded, spellings
-from qtsp_models.problems.itinerary import Itinerary, clock_time
+from qtsp_models.problems.itinerary import Itinerary
+from qtsp_models.rules.values import clock_time
 
 _TIMES = ("arrives", "begins", "leaves")
 

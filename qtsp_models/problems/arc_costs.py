@@ -35,9 +35,10 @@ def arc_matrix(data: Any, name: str) -> Floats:
     """Return read-only n × n arc costs, with inf on the diagonal and for missing arcs."""
     if sp.issparse(data):
         require_square(data, name)
-        stored = sp.coo_array(data, copy=True)
-        stored.sum_duplicates()
         matrix = _without_arcs(data.shape[0])
+        rows = sp.csr_array(data, copy=True)
+        rows.sum_duplicates()
+        stored = rows.tocoo()
         matrix[stored.coords] = float_array(stored.data, name)
     else:
         matrix = float_array(data, name).copy()

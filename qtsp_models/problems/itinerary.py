@@ -154,12 +154,6 @@ def is_in_kilometres(problem: Any) -> bool:
     return bool(np.allclose(globe.haversine(degrees[0], degrees[1:]), matrix[0, 1:], rtol=1e-12))
 
 
-def clock_time(minutes: float) -> str:
-    """Minutes after midnight as 09:05. The next day begins at 24:00."""
-    hours, rest = divmod(round(minutes), 60)
-    return f"{hours:02}:{rest:02}"
-
-
 def _flat_points(problem: TourProblem) -> Floats | None:
     """Coordinates in which angles are true."""
     if (degrees := degrees_of(problem)) is not None:

@@ -5,8 +5,9 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from qtsp_models.problems.itinerary import clock_time, is_in_kilometres
+from qtsp_models.problems.itinerary import is_in_kilometres
 from qtsp_models.problems.tour import TourProblem
+from qtsp_models.rules.values import clock_time
 from solvers.text import number, rounded
 
 _SHOWN_WHEN_SAVED = 30

@@ -10,6 +10,7 @@ import numpy as np
 
 from qtsp_models.arrays import Floats
 from qtsp_models.formats.parsing.labels import Ids, labels_from
+from qtsp_models.formats.parsing.table import is_word
 
 # Importing pandas takes as long as reading about two megabytes without it.
 LEAST_TO_IMPORT, LEAST_ONCE_IMPORTED = 2**21, 2**14
@@ -46,6 +47,9 @@ def parse(
         return None
     ids = [at for at, cells in texts.items() if type(labels_from(cells)[0]) is int]
     ids = ids if ids and not _has_padded_number(body) else []
+    # The ends of edges recur, and are then best read as codes.
+    is_recurring = len(texts) > 1 and any(len(set(cells)) < len(cells) for cells in texts.values())
+    recurring = [at for at in texts if is_recurring and any(map(is_word, texts[at]))]
     gaps = list(gaps) if delimiter else []
     # Until 3.1, pandas's own parser may miss a number's last digit.
     is_old = tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
@@ -54,7 +58,8 @@ def parse(
         sep=delimiter or r"\s+",
         header=None,
         decimal=decimal,
-        converters={at: str for at in texts if at not in ids},
+        dtype=dict.fromkeys(recurring, "category") or None,
+        converters={at: str for at in texts if at not in ids + recurring},
         na_filter=bool(gaps),
         na_values=gaps,
         keep_default_na=False,
@@ -66,6 +71,9 @@ def parse(
     if len(frame) != height or len(kinds) < filled.stop:
         return None
     if any(kinds[at] not in "if" for at in numbers) or any(kinds[at] != "i" for at in ids):
+        return None
+    # pandas may have made numbers or truth values of such names.
+    if any(frame[at].cat.categories.inferred_type != "string" for at in recurring):
         return None
     outside = frame.iloc[:, [at for at in range(len(kinds)) if at not in filled]]
     if outside.size and (outside.notna() & (outside != "")).to_numpy().any():
@@ -84,8 +92,13 @@ def parse(
     return (words, values) if is_filled or (numbers and not gaps) else None
 
 
-def _words(column: Any) -> list[str]:
-    return list(map(str.strip, (column.fillna("") if column.hasnans else column).tolist()))
+def _words(column: Any) -> Sequence[str]:
+    if column.dtype == "category" and not column.hasnans:
+        names = list(map(str.strip, column.cat.categories.tolist()))
+        if all(names):
+            return Ids(column.cat.codes.to_numpy(np.int64), names)
+    cells = column.astype(object).where(column.notna(), "") if column.hasnans else column
+    return list(map(str.strip, cells.tolist()))
 
 
 def _has_nan(body: bytes) -> bool:

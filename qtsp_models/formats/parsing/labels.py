@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
-from itertools import repeat
+from itertools import chain, repeat
 from operator import itemgetter
 from typing import Any
 
@@ -29,19 +29,33 @@ _WHOLE_LINES = re.compile(rf"(?:(?:{_WHOLE.pattern})\n)*+")
 
 
 class Ids(Sequence[str]):
-    """A column whose cells are all plain whole numbers, kept as an array."""
+    """A column of text as an array: of positions among ``names``, or else of its whole numbers."""
 
-    def __init__(self, values: Ints) -> None:
-        self.values = values
+    def __init__(self, values: Ints, names: Sequence[str] | None = None) -> None:
+        self.values, self.names = values, names
+        self._cell: Callable[[int], str] = str if names is None else names.__getitem__
+
+    @classmethod
+    def by_rows(cls, columns: Sequence[Sequence[str]]) -> Sequence[str]:
+        """The cells of several columns, row by row."""
+        ids = [column for column in columns if isinstance(column, cls)]
+        if len(ids) < len(columns) or len({column.names is None for column in ids}) > 1:
+            return list(chain.from_iterable(zip(*columns, strict=True)))
+        names, parts = list[str](), []
+        for column in ids:
+            parts.append(column.values + len(names))
+            names += column.names or ()
+        return cls(np.column_stack(parts).ravel(), names or None)
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, at: Any) -> Any:
-        return Ids(self.values[at]) if isinstance(at, slice) else str(self.values[at])
+        values = self.values[at]
+        return Ids(values, self.names) if isinstance(at, slice) else self._cell(values)
 
     def __iter__(self) -> Iterator[str]:
-        return map(str, self.values.tolist())
+        return map(self._cell, self.values.tolist())
 
 
 def spellings(labels: Sequence[Label]) -> list[str]:
@@ -78,7 +92,7 @@ def labels_from(cells: Iterable[str]) -> list[Label]:
 
 def distinct_labels(text: Text, cells: Sequence[str], lines: Iterable[int]) -> Sequence[Label]:
     """The labels in a column of names, none of which is empty or repeated."""
-    if isinstance(cells, Ids):
+    if isinstance(cells, Ids) and cells.names is None:
         if (np.diff(cells.values) == 1).all():
             return range(cells.values[0], cells.values[-1] + 1)
         if np.diff(np.sort(cells.values)).all():
@@ -114,9 +128,17 @@ def coded(cells: Sequence[str], noted: Sequence[Label] | None) -> tuple[list[Lab
 
     Unless a note gives their order, numbers rise and names come as they appear.
     """
+    if isinstance(cells, Ids) and cells.names is not None:
+        firsts = np.full(len(cells.names), len(cells))
+        np.minimum.at(firsts, cells.values, np.arange(len(cells)))
+        order = np.argsort(firsts)
+        labels, positions = coded([cells.names[at] for at in order], noted)
+        return labels, positions[np.argsort(order)][cells.values]
     if isinstance(cells, Ids) and not noted:
-        ids, inverse = np.unique(cells.values, return_inverse=True)
-        return ids.tolist(), inverse
+        rising = np.sort(cells.values)
+        ids = rising[np.r_[True, np.diff(rising) > 0]]
+        has_gaps = ids[-1] - ids[0] >= len(ids)
+        return ids.tolist(), ids.searchsorted(cells.values) if has_gaps else cells.values - ids[0]
     if noted:
         named = dict(zip(map(guarded, spellings(noted)), noted, strict=True))
     else:

@@ -183,6 +183,8 @@ def first(mask: Bools) -> int | None:
 
 def first_repeat(keys: Ints) -> tuple[int, int] | None:
     """The positions of the first key that comes a second time."""
+    if np.diff(np.sort(keys)).all():
+        return None
     _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
     later = first(firsts[groups] != np.arange(len(keys)))
     return None if later is None else (int(firsts[groups[later]]), later)

@@ -45,8 +45,10 @@ def test_degrees(read, text, columns):
 def test_numbers_that_may_be_degrees_are_not_taken_for_a_plane_in_silence(read):
     with pytest.raises(qm.InputError, match=r"may be degrees.*columns='name,lat,lon'"):
         read("p.csv", rows("{n},{lat},{lon}"))
-    with pytest.warns(UserWarning, match="look like degrees"):
+    with pytest.warns(UserWarning, match="may be degrees"):
         assert read("p.csv", "name,x,y\n" + rows("{n},{lon},{lat}")).degrees is None
+    with pytest.warns(UserWarning, match="may be degrees"):
+        read("p.csv", "P,51.51,-0.13\nQ,-33.87,151.21\nR,1.35,103.82\n")
     assert read("p.csv", rows("{n},{lat},{lon}"), columns="name,x,y").points.tolist() == PLACES
 
 

@@ -26,6 +26,7 @@ FILES = [
 ]
 
 
+@pytest.mark.usefixtures("either_way")
 @pytest.mark.parametrize(("name", "text"), FILES)
 def test_every_graph_serves_every_problem(read, name, text):
     assert np.array_equal(read(name, text, "partition").weights.toarray(), WEIGHTS)
@@ -71,6 +72,16 @@ def test_a_blank_metis_line_is_a_vertex_only_within_the_body(read):
 def test_a_cycle_ignores_loops_and_repeats(read):
     problem = read("g.col", "p 3 5\ne 1 2\ne 1 2\ne 2 2\ne 2 3\ne 3 1\n")
     assert problem.graph.number_of_edges() == 3
+
+
+@pytest.mark.usefixtures("either_way")
+def test_names_come_as_they_appear(read):
+    text = "from,to,km\nm,z,1\nm, a,2\nz,a,3\nb,m,4\n"
+    problem = read("g.csv", text)
+    assert problem.labels == ("m", "z", "a", "b")
+    assert problem.matrix[0].tolist() == [np.inf, 1, 2, 4]
+    with pytest.raises(qm.InputError, match="line 6: a vertex is missing"):
+        read("g.csv", text + "b,,5\n")
 
 
 def test_arcs(read):
