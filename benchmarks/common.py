@@ -1,15 +1,35 @@
 """What all benchmarks share: the public data, timing, memory and Markdown tables."""
 
 import csv
+import os
 import resource
+import sys
 import time
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from types import TracebackType
 from typing import TypeVar
+
+from qtsp_models import InputError
 
 Value = TypeVar("Value")
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("QTSP_DATA") or Path(__file__).parents[2] / "shared" / "data")
+
+
+def _explain(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+    """A public file that is missing is no fault in the code, and gets no traceback."""
+    if isinstance(error, InputError | OSError) and str(DATA) in str(error):
+        print(
+            f"error: {error}\nThis benchmark reads public instances from {DATA}. Set QTSP_DATA to "
+            "your folder of them: docs/public-data.md says where each set lives.",
+            file=sys.stderr,
+        )
+    else:
+        sys.__excepthook__(kind, error, trace)
+
+
+sys.excepthook = _explain
 
 
 def optima() -> dict[tuple[str, str], float]:

@@ -15,14 +15,14 @@ settings.load_profile("qtsp")
 # A job in the background starts with Ctrl-C ignored, and some tests press it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("QTSP_DATA") or Path(__file__).parents[2] / "shared" / "data")
 
 
 @pytest.fixture(scope="session")
 def data():
     """The folder of public instances."""
     if not DATA.is_dir():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("../shared/data is missing")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{DATA} is missing")
     return DATA
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from qtsp_models.core.side import Side
 from qtsp_models.lazy import load
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
@@ -20,9 +21,11 @@ _MOST_SECONDS_ON_RULES = 20
 
 
 def solve(problem: TourProblem, run: Run) -> None:
+    side = run.side
+    assert side is not None
     if problem.size > _TINY and run.options.warm_start:
         with run.phase(run.remaining() / 2):
-            _try_implied_rules(problem, run)
+            _try_implied_rules(problem, side, run)
     if run.should_stop() and run.solution is not None:
         return
     if not isinstance(problem, TSP | AdjacentQTSP):
@@ -37,15 +40,17 @@ def solve(problem: TourProblem, run: Run) -> None:
     run.say("Proving the best tour that keeps the side rows, by branch and cut.")
     run.use("bnc")
     run.warm_start()
-    if memory_needed(problem, run.side) > free_memory():
+    if memory_needed(problem, side) > free_memory():
         run.say("A proof would not fit in memory. Searching for a good tour.")
         run.use("heuristic")
         improve(problem, run)
         run.halt("out_of_reach")
         return
     if run.options.warm_start and not run.should_stop():
+        # A large side's LPs are slow, and its proof is SCIP's.
+        first_try = _FIRST_TRY / max(len(side.row_lower) / 10, 1)
         with run.phase(run.remaining() / 4):
-            prove(problem, run, gives_up=lambda work: work > _FIRST_TRY)
+            prove(problem, run, gives_up=lambda work: work > first_try)
         with run.phase(run.remaining() / 4):
             if not run.should_stop():
                 improve(problem, run, timed=False)
@@ -53,13 +58,13 @@ def solve(problem: TourProblem, run: Run) -> None:
         prove(problem, run)
 
 
-def _try_implied_rules(problem: TourProblem, run: Run) -> None:
+def _try_implied_rules(problem: TourProblem, side: Side, run: Run) -> None:
     """If the rows say at least what some windows and precedences do, those give a bound."""
     with clock.paused():
         from solvers.sided.implied import implied_rules
         from solvers.sided.schedule import arrange
-    side, implied = run.side, implied_rules(problem, arrange(run.task))
-    if side is None or implied is None or not implied.is_relaxation:
+    implied = implied_rules(problem, arrange(run.task))
+    if implied is None or not implied.is_relaxation:
         return
     with clock.paused():
         solve_rules = load("solvers.auto.rules:solve")
