@@ -5,6 +5,7 @@ import itertools
 import math
 import threading
 from collections.abc import Callable
+from functools import partial
 
 from qtsp_models.limits import free_memory
 from solvers.branchcut.branching import Brancher
@@ -16,6 +17,7 @@ from solvers.runtime.run import Run
 
 _MOST_THREADS = 4  # A third of the time is spent in Python, under its global lock.
 _MOST_MEMORY = 1e9  # For the open nodes. Past it the search goes depth first.
+_DIVE_SHARE = 0.3  # Of the gap.
 
 
 class Tree:
@@ -36,6 +38,7 @@ class Tree:
         self.relaxations = [relax(0)]
         self._brancher = Brancher()
         self._numbers = itertools.count(1)
+        self._dives = itertools.count(1)
         self._open: list[Node] = []
         self._deep: list[Node] = []
         self._room = _MOST_MEMORY
@@ -115,18 +118,24 @@ class Tree:
             self._changed.notify()
 
     def _dive(self, relaxation: Relaxation, node: Node) -> None:
+        """Go down for as long as that stays near the best bound; now and then, to the very end."""
+        number = next(self._dives)
+        is_full = math.isqrt(number) ** 2 == number
         while True:
             with self._changed:
                 self._run.stats["nodes"] += 1
                 self._active[relaxation] = node.bound
                 waiting = (other.bound for other in (*self._open[:1], *self._deep))
-                bound = min([*self._active.values(), *waiting])
-            point = relaxation.solve(node, lambda _, least=bound: self._report(least))  # type: ignore[misc]
+                least = min([*self._active.values(), *waiting])
+            point = relaxation.solve(node, partial(self._report, least))
             children = [] if point is None else self._children(relaxation, point)
             if not children:
                 return
             node, other = children
             self._keep(other)
+            if not is_full and node.bound - least > _DIVE_SHARE * (self._incumbent.cutoff - least):
+                self._keep(node)
+                return
 
     def _children(self, relaxation: Relaxation, point: Point) -> list[Node]:
         decisions = self._brancher.choose(relaxation, point, self._incumbent.cutoff)
@@ -139,8 +148,8 @@ class Tree:
             self._run.stats[name] = sum(count[name] for count in counts)
         return sum(count["work"] for count in counts)
 
-    def _report(self, bound: float) -> None:
-        """No better tour costs less than ``bound``."""
+    def _report(self, bound: float, _at_node: float = math.inf) -> None:
+        """No better tour costs less than ``bound``, whatever one node has come to prove."""
         if bound <= self._incumbent.cutoff:
             self._run.prove_bound(self._incumbent.true_bound(bound))
         if self._is_abandoned or self._gives_up(self._count()):
