@@ -3,8 +3,6 @@
 Size alone decides, so that a result does not depend on what is cached.
 """
 
-import numpy as np
-
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from qtsp_models.problems.tsp import TSP
 from solvers.branchcut.solver import prove
@@ -19,8 +17,8 @@ _LEAST_SECONDS, _WORK = 2.0, 1.5e6
 def try_plain_methods(problem: TSP | AdjacentQTSP, run: Run) -> None:
     """Enumerate; or branch for a moment, with no heuristic and no cuts but those on subtours."""
     is_tsp = isinstance(problem, TSP)
-    triples = None if isinstance(problem, TSP) else problem.triples
-    if problem.size <= enumeration.MOST_STOPS and (triples is None or np.isfinite(triples).all()):
+    forbids_turns = isinstance(problem, AdjacentQTSP) and problem.forbids_turns
+    if problem.size <= enumeration.MOST_STOPS and not forbids_turns:
         run.use("enumeration")
         run.say("Using enumeration.")
         enumeration.solve(problem, run)

@@ -18,6 +18,7 @@ from solvers.runtime.run import Run
 _MOST_THREADS = 4  # A third of the time is spent in Python, under its global lock.
 _MOST_MEMORY = 1e9  # For the open nodes. Past it the search goes depth first.
 _DIVE_SHARE = 0.3  # Of the gap.
+_DIVES_PER_FULL_ONE = 64
 
 
 class Tree:
@@ -45,7 +46,7 @@ class Tree:
         self._active: dict[Relaxation, float] = {}
         self._changed = threading.Condition()
         self._is_abandoned = False
-        self._pause_at = math.inf
+        self._pause_at, self._root_bound = math.inf, -math.inf
         run.stats.update(nodes=1, cuts=0)
 
     def solve_root(self) -> Point | None:
@@ -73,6 +74,7 @@ class Tree:
     def branch(self, root: Point, most_work: float = math.inf) -> bool:
         """Search below the root. False if nodes are left when the work has passed its most."""
         self._room, self._pause_at = min(_MOST_MEMORY, free_memory() / 2), most_work
+        self._root_bound = root.bound
         for node in self._children(self.relaxations[0], root):
             self._keep(node)
         self.relaxations += map(
@@ -120,7 +122,7 @@ class Tree:
     def _dive(self, relaxation: Relaxation, node: Node) -> None:
         """Go down for as long as that stays near the best bound; now and then, to the very end."""
         number = next(self._dives)
-        is_full = math.isqrt(number) ** 2 == number
+        is_full = number.bit_count() == 1 or number % _DIVES_PER_FULL_ONE == 0
         while True:
             with self._changed:
                 self._run.stats["nodes"] += 1
@@ -131,9 +133,13 @@ class Tree:
             children = [] if point is None else self._children(relaxation, point)
             if not children:
                 return
-            node, other = children
+            # Using edges reaches a tour far sooner than ruling them out.
+            is_reversed = is_full and children[1].decision and children[1].decision.is_up
+            node, other = children[::-1] if is_reversed else children
             self._keep(other)
-            if not is_full and node.bound - least > _DIVE_SHARE * (self._incumbent.cutoff - least):
+            # A poor tour, or none, overstates the gap.
+            gap = min(self._incumbent.cutoff - least, least - self._root_bound)
+            if not is_full and node.bound - least > _DIVE_SHARE * gap:
                 self._keep(node)
                 return
 
