@@ -5,12 +5,12 @@ import math
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.tsp import TSP
 from solvers.auto.small import try_plain_methods
-from solvers.branchcut.solver import MOST_STOPS, memory_needed, prove
+from solvers.branchcut.solver import MOST_STOPS, memory_needed, prove, warm_start
 from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound, prove_neighbour_bound
 from solvers.native.heuristic.tsp.solver import find_tour, has_symmetric_costs
 from solvers.runtime.run import Run
 
-_USUALLY_PROVED = 600
+_USUALLY_PROVED, _OFTEN_PROVED = 600, 1100
 _MOST_FOR_HELD_KARP = 40_000
 # In `LinearProgram.work`: what a proof may take if there is no time limit.
 _BUDGET = 1e10
@@ -37,6 +37,8 @@ def _is_in_reach(problem: TSP, run: Run) -> bool:
     if problem.size <= _USUALLY_PROVED:
         return True
     thousands = problem.size / 1000
+    if has_symmetric_costs(problem) and problem.size <= _OFTEN_PROVED:
+        return run.remaining() > 10 * thousands**2 and _fits(problem)
     if has_symmetric_costs(problem):
         return 60 * thousands**3 < run.remaining() < math.inf and _fits(problem)
     return run.remaining() > 2 * thousands**2 and _fits(problem)
@@ -51,7 +53,7 @@ def _has_quick_tour(run: Run) -> bool:
 def _try_to_prove(problem: TSP, run: Run) -> None:
     run.use("bnc")
     run.say("Proving the best tour by branch and cut.")
-    run.warm_start(share=0.5)
+    warm_start(problem, run, share=0.5)
     if run.status != "optimal":
         prove_neighbour_bound(problem, run)
     prove(problem, run, gives_up=lambda work: run.remaining() == math.inf and work > _BUDGET)

@@ -29,16 +29,18 @@ from solvers.branchcut.tree import Tree
 from solvers.branchcut.turns.relaxation import TurnRelaxation
 from solvers.branchcut.turns.turns import list_turns
 from solvers.mip.request import MipSettings, check_parameters
+from solvers.native.heuristic.tsp.solver import find_tour, has_symmetric_costs
 from solvers.runtime.cancel import Cancelled, until_stopped
 from solvers.runtime.run import Run
 
 MOST_STOPS = 3000
 
 _FIX = "Use solver='auto' or 'heuristic'."
+_FEWEST_FOR_CROSSOVER, _MEMBERS = 350, 80
 _NO_TOUR = "No tour keeps to the usable arcs, the allowed turns and the rules."
 _NO_SOLUTION = "No tour keeps the model's constraints."
 # With more rows or integer variables than this, SCIP takes over once our tree has had its work.
-_SMALL_SIDE, _WORK_BEFORE_SCIP = 30, 2e7
+_SMALL_SIDE, _WORK_BEFORE_SCIP = 30, 5e5
 
 
 def solve(problem: TSP | AdjacentQTSP, run: Run, finisher: str | None = None) -> None:
@@ -50,8 +52,19 @@ def solve(problem: TSP | AdjacentQTSP, run: Run, finisher: str | None = None) ->
         )
     require_memory(memory_needed(problem, run.side), f"A proof for {problem.n:,} cities", _FIX)
     _record(problem, run)
-    run.warm_start()
+    warm_start(problem, run)
     prove(problem, run, finisher)
+
+
+def warm_start(problem: TSP | AdjacentQTSP, run: Run, share: float = 0.25) -> None:
+    """`Run.warm_start`; and for a large TSP the crossover, whose tour rules out most edges."""
+    run.warm_start(share)
+    is_large = isinstance(problem, TSP) and problem.size >= _FEWEST_FOR_CROSSOVER
+    if is_large and run.side is None and run.options.warm_start and not run.should_stop():
+        assert isinstance(problem, TSP)
+        if has_symmetric_costs(problem):
+            with run.phase(share * run.remaining()):
+                find_tour(problem, run, kicks=0, members=_MEMBERS)
 
 
 def memory_needed(problem: TSP | AdjacentQTSP, side: Side | None = None) -> int:

@@ -72,8 +72,8 @@ class Tree:
         return root
 
     def branch(self, root: Point, most_work: float = math.inf) -> bool:
-        """Search below the root. False if nodes are left when the work has passed its most."""
-        self._room, self._pause_at = min(_MOST_MEMORY, free_memory() / 2), most_work
+        """Search below the root. False if nodes are left after so much more work."""
+        self._room, self._pause_at = min(_MOST_MEMORY, free_memory() / 2), self._count() + most_work
         self._root_bound = root.bound
         for node in self._children(self.relaxations[0], root):
             self._keep(node)

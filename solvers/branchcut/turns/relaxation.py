@@ -182,8 +182,10 @@ class TurnRelaxation(PricedRelaxation):
     def _search(
         self, solution: Solution, alive: Ints, proof: Proof, problem: AdjacentQTSP, run: Run
     ) -> None:
+        """As the search goes on, the rounds come more seldom, and grow longer."""
+        moves = max(short_round(problem.size), self._lp.work // (30 * _WORK_PER_MOVE))
         if rounds := prepare(problem, run):
-            rounds.play(short_round(problem.size), self._random)
+            rounds.play(moves, self._random)
 
     def _search_work(self) -> float:
         return _WORK_PER_MOVE * short_round(self._turns.size)

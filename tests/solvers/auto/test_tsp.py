@@ -39,6 +39,7 @@ def test_no_bound_exceeds_the_optimum(seed):
 
 def test_beyond_reach_there_is_a_close_bound_and_an_early_word(data, optima, monkeypatch):
     monkeypatch.setattr(auto, "_USUALLY_PROVED", 50)
+    monkeypatch.setattr(auto, "_OFTEN_PROVED", 50)
     news = []
     result = solve(qm.read(data / "tsplib/rd100.tsp"), progress=news.append, threads=1)
     optimum = optima["tsplib/rd100.tsp", "tsp"]
