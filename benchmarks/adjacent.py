@@ -1,8 +1,9 @@
 """Turn costs: proofs against the plain triple model, larger proofs, and the heuristic.
 
-Run ``python -m benchmarks.adjacent [peer] [large] [scip] [heuristic] [thousand]``.
+Run ``python -m benchmarks.adjacent [peer] [large] [reach] [scip] [heuristic] [thousand]``.
 """
 
+import statistics
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -19,7 +20,8 @@ from benchmarks.common import DATA, optima, peak_megabytes, print_header, print_
 from qtsp_models.problems.adjacent import consecutive_arcs
 from solvers import Result, solve
 
-PEER_LIMIT = 20.0
+PEER_LIMIT, REACH_LIMIT = 20.0, 90.0
+REACH = (55, 0), (55, 1), (55, 2), (60, 2), (60, 3)
 KINDS = "angle", "angle-distance"
 LARGE = ("angular/PointSet_50_6.tsp", "angle"), ("angular/PointSet_100_1.tsp", "angle-distance")
 
@@ -90,16 +92,18 @@ def proved(problem: qm.AdjacentQTSP, solver: str, optimum: float) -> tuple[Resul
 
 def peer() -> None:
     print_header("Points", "Problem", "Nodes", "`highs` (s)", "Plain model (s)", "Ratio")
-    totals = np.zeros(2)
+    totals, ratios = np.zeros(2), []
     for name, problem, optimum in instances(0, 40):
         result, ours = proved(problem, "highs", optimum)
         value, theirs = timed(partial(re_solved, problem))
         assert value is None or abs(value - optimum) < 0.01
         theirs, over = (PEER_LIMIT, "> ") if value is None else (theirs, "")
         totals += ours, theirs
+        ratios.append(theirs / ours)
         times = f"{ours:.2f}", f"{over}{theirs:.2f}", f"{over}{theirs / ours:.1f}"
         print_row([name, problem.kind, result.stats["nodes"], *times])
-    print_row(["Total", "", "", *totals.round(1), f"{totals[1] / totals[0]:.1f}"])
+    summary = f"≥ {statistics.geometric_mean(ratios):.1f} ({min(ratios):.1f})"
+    print_row(["Total; geometric mean (least)", "", "", *totals.round(1), summary])
 
 
 def large() -> None:
@@ -110,6 +114,19 @@ def large() -> None:
         gap = 1 - result.stats["root_bound"] / result.objective
         counts = f"{gap:.1%}", result.stats["nodes"], f"{result.seconds:.0f}"
         print_row([short(file), kind, result.status, f"{result.objective:.2f}", *counts])
+
+
+def reach() -> None:
+    """`angle` on one thread. Another version can run this file, to compare."""
+    print_header("Points", "Status", "Cost", "Root gap", "Gap", "Nodes", "Seconds")
+    cases = [(f"{n}, seed {seed}", qm.generate("angle", n, seed=seed)) for n, seed in REACH]
+    cases += [(name, read(f"angular/PointSet_{name}.tsp", "angle")) for name in ("60_1", "65_1")]
+    for name, problem in cases:
+        result = solve(problem, "highs", threads=1, time_limit=REACH_LIMIT)
+        assert result.objective is not None
+        gaps = f"{1 - result.stats['root_bound'] / result.objective:.1%}", f"{result.gap:.1%}"
+        counts = result.stats["nodes"], f"{result.seconds:.1f}"
+        print_row([name, result.status, f"{result.objective:.2f}", *gaps, *counts])
 
 
 def scip() -> None:
@@ -139,7 +156,9 @@ def _thousand_points(limit: float) -> list[str]:
     return [f"{result.objective:.0f}", f"{result.seconds:.1f}", f"{peak_megabytes():.0f}"]
 
 
-SECTIONS = {section.__name__: section for section in (peer, large, scip, heuristic, thousand)}
+SECTIONS = {
+    section.__name__: section for section in (peer, large, reach, scip, heuristic, thousand)
+}
 
 if __name__ == "__main__":
     for solver in "highs", "scip":  # Load the kernels and the solvers.

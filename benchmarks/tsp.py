@@ -1,6 +1,6 @@
 """The plain TSP: proofs against CP-SAT, larger proofs, the heuristic, and time limits.
 
-Run ``python -m benchmarks.tsp [heuristic] [peer] [large] [scip] [limits]``.
+Run ``python -m benchmarks.tsp [heuristic] [peer] [large] [hard] [scip] [limits]``.
 """
 
 import statistics
@@ -19,6 +19,7 @@ MEDIUM = (
     "ch150.tsp ftv170.atsp si175.tsp d198.tsp kroA200.tsp"
 )
 LARGE = "a280.tsp lin318.tsp linhp318.tsp rbg323.atsp pcb442.tsp"
+HARD = "pr439.tsp pr1002.tsp fl417.tsp"
 PEER_LIMIT = 15.0
 
 
@@ -61,7 +62,8 @@ def against_peer() -> None:
         ratios.append(theirs / ours)
         times = f"{ours:.2f}", f"{at_least}{theirs:.1f}", f"{at_least}{ratios[-1]:.1f}"
         print_row([name, result.status, result.stats["nodes"], *times])
-    print_row(["Geometric mean", "", "", "", "", f"≥ {statistics.geometric_mean(ratios):.1f}"])
+    summary = f"≥ {statistics.geometric_mean(ratios):.1f} ({min(ratios):.1f})"
+    print_row(["Geometric mean (least)", "", "", "", "", summary])
 
 
 def proofs(names: str, solver: str, limit: float) -> None:
@@ -102,6 +104,7 @@ SECTIONS: dict[str, Callable[[], None]] = {
     "heuristic": heuristic,
     "peer": against_peer,
     "large": partial(proofs, LARGE, "auto", 600),
+    "hard": partial(proofs, HARD, "auto", 60),
     "scip": partial(proofs, "ftv70.atsp kroA100.tsp ch150.tsp pr76.tsp", "scip", 30),
     "limits": limits,
 }

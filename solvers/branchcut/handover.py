@@ -5,12 +5,12 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from qtsp_models.arrays import Floats
+from qtsp_models.arrays import Floats, Sparse
 from qtsp_models.core.program import Program
 from qtsp_models.limits import require_memory
 from solvers.branchcut.columns import Domain, among
 from solvers.branchcut.incumbent import Incumbent
-from solvers.branchcut.lp import Layout
+from solvers.branchcut.layout import Layout
 from solvers.branchcut.side import ScaledSide, SideRows
 from solvers.mip.engine import Engine
 from solvers.runtime.cancel import Cancelled
@@ -32,7 +32,7 @@ def program_of(side: ScaledSide, layout: Layout, domain: Domain, run: Run) -> Pr
     alive, scaled, count = domain.alive, side.side, len(domain.z_lower)
     layout = layout.only(layout.kinds != layout.kind(SideRows))
     layout = layout.with_rows(side.rows(np.arange(len(scaled.row_lower))), math.inf)
-    blocks = []
+    blocks: list[Sparse] = []
     for block in np.array_split(alive, 1 + len(alive) // _COLUMNS_AT_A_TIME):
         if run.should_stop():
             raise Cancelled
@@ -49,7 +49,7 @@ def program_of(side: ScaledSide, layout: Layout, domain: Domain, run: Run) -> Pr
         np.append(scaled.c_z, side.columns.costs[alive]) * units,
         sp.csr_array((sp.diags_array(units) @ sp.vstack(blocks)).T),
         *layout.bounds(),
-        lower=np.append(domain.z_lower, among(alive, domain.forced)) / units,
+        lower=np.append(domain.z_lower, among(alive, domain.forced).astype(float)) / units,
         upper=np.append(domain.z_upper, np.ones(len(alive))) / units,
         integer=np.append(scaled.z_integer, np.zeros(len(alive), np.bool_)),
         offset=side.columns.offset,

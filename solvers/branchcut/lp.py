@@ -2,112 +2,23 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from qtsp_models.arrays import Bools, Floats, Ints, Sparse
 from solvers.branchcut.columns import Domain, among
-from solvers.branchcut.rows import Entries, Rows
+from solvers.branchcut.layout import Layout, Snapshot, Solution
+from solvers.branchcut.rows import Rows
 from solvers.branchcut.simplex import Simplex, check
 from solvers.runtime.run import Run
-
-Family = TypeVar("Family", bound=Rows)
 
 _SLACK = 1e-4
 # A tight row that the basis does not need counts as so much of a slack one.
 _TIGHT_AGEING = 0.75
 # So much dearer than any column may a side variable be, before it sets the scale.
 _Z_HEADROOM = 64
-
-
-class Layout(NamedTuple):
-    """The rows of an LP.
-
-    Attributes:
-        families: the rows of each kind.
-        kinds: each row's position in ``families``, in the LP's order.
-        patience, idle: for how many calls of `shed` in a row each may be, and has been, slack.
-    """
-
-    families: tuple[Rows, ...]
-    kinds: Ints
-    patience: Floats
-    idle: Floats
-
-    def kind(self, family: type[Rows]) -> int:
-        """The position of a family."""
-        return [type(rows) for rows in self.families].index(family)
-
-    def family(self, family: type[Family]) -> Family:
-        """The rows of one kind."""
-        return cast(Family, self.families[self.kind(family)])
-
-    def bounds(self) -> tuple[Floats, Floats]:
-        """The rows' lower and upper bounds."""
-        lower, upper = np.empty((2, len(self.kinds)))
-        for kind, rows in enumerate(self.families):
-            lower[self.kinds == kind], upper[self.kinds == kind] = rows.lower, rows.upper
-        return lower, upper
-
-    def matrix(self, columns: Ints, z_count: int = 0) -> Sparse:
-        """The coefficients of so many side variables and then of the columns, each as a row."""
-        parts = []
-        for kind, rows in enumerate(self.families):
-            if len(rows) or not parts:
-                own, places, values = _entries(rows, columns, z_count)
-                parts.append(Entries(np.flatnonzero(self.kinds == kind)[own], places, values))
-        at, places, values = Entries.joined(parts)
-        return sp.csr_array((values, (places, at)), (z_count + len(columns), len(self.kinds)))
-
-    def with_rows(self, rows: Rows, patience: float) -> "Layout":
-        """With more rows at the end."""
-        kind, families = self.kind(type(rows)), list(self.families)
-        families[kind] = families[kind].join(rows)
-        ends = (self.kinds, kind), (self.patience, patience), (self.idle, 0.0)
-        kinds, waits, idle = (np.append(old, np.full(len(rows), new)) for old, new in ends)
-        return Layout(tuple(families), kinds, waits, idle)
-
-    def only(self, kept: Bools) -> "Layout":
-        """With only these rows."""
-        own = [kept[self.kinds == kind] for kind in range(len(self.families))]
-        families = tuple(
-            rows if mask.all() else rows.take(np.flatnonzero(mask))
-            for rows, mask in zip(self.families, own, strict=True)
-        )
-        return Layout(families, self.kinds[kept], self.patience[kept], self.idle[kept])
-
-
-class Snapshot(NamedTuple):
-    """An LP to return to."""
-
-    columns: Ints
-    layout: Layout
-    basis: Any = None
-
-
-class Solution(NamedTuple):
-    """Where the simplex method ended. If ``value`` is inf, ``duals`` is the ray that shows it.
-
-    Attributes:
-        is_optimal: if not, ``values`` mean nothing, but ``duals`` may still close the node.
-        values: of the ``columns``.
-        duals: of the rows of ``layout``, with any wrong signs removed.
-    """
-
-    value: float
-    is_optimal: bool
-    columns: Ints
-    values: Floats
-    z: Floats
-    layout: Layout
-    duals: Floats
-
-    def of(self, family: type[Family]) -> tuple[Family, Floats]:
-        """The rows of a family, and their duals."""
-        layout = self.layout
-        return layout.family(family), self.duals[layout.kinds == layout.kind(family)]
 
 
 class Style(NamedTuple):
@@ -174,7 +85,7 @@ class LinearProgram(Simplex):
     def add_rows(self, rows: Rows, patience: float = math.inf) -> None:
         """Add rows, which leave once they were slack at ``patience`` calls of `shed` in a row."""
         if len(rows):
-            at, places, values = _entries(rows, self.columns, self._first)
+            at, places, values = rows.with_variables(self.columns, self._first)
             table = sp.csr_array((values, (at, places)), (len(rows), len(self._lower)))
             check(self._highs.addRows(len(rows), rows.lower, rows.upper, *_packed(table)))
             self.layout = self.layout.with_rows(rows, patience)
@@ -222,7 +133,7 @@ class LinearProgram(Simplex):
     def _costs(self) -> Floats:
         """Those of fixed variables may be out of all scale, and are capped."""
         most = _Z_HEADROOM * self._style.largest_cost / self.scale
-        return self._true_costs().clip(-most, most) * self.scale
+        return np.asarray(self._true_costs().clip(-most, most) * self.scale)
 
     def _true_costs(self) -> Floats:
         return np.append(self._z_costs, self._all_costs[self.columns])
@@ -235,7 +146,7 @@ class LinearProgram(Simplex):
     # Solutions.
 
     def solve(self, cutoff: float) -> Solution:
-        """See `optimise` for what it raises."""
+        """See `optimise` for the cutoff, and for what it raises."""
         self.fit_scale()
         value, (lower, upper) = self.optimise(cutoff), self.layout.bounds()
         if value == math.inf:
@@ -266,13 +177,6 @@ class LinearProgram(Simplex):
             self.layout = layout
         check(highs.setBasis(basis))
         return value
-
-
-def _entries(rows: Rows, columns: Ints, z_count: int) -> Entries:
-    at, places, values = entries = rows.entries(columns)
-    if not z_count:
-        return entries
-    return Entries.joined([rows.z_entries(), Entries(at, z_count + places, values)])
 
 
 def _packed(table: Sparse) -> tuple[int, Ints, Ints, Floats]:

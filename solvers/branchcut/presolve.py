@@ -144,6 +144,6 @@ def _scaled(side: Side) -> tuple[Side, Floats]:
     Z = _with_data(Z, Z.data / factors[Z.indices])
     scales = 2.0 ** -np.frexp(np.maximum(of_arcs, largest_in_rows(Z)))[1].astype(np.float64)
     X, Z = (_with_data(table, table.data * scales[_owners(table)]) for table in (X, Z))
-    rows_bounds = side.row_lower * scales, side.row_upper * scales
-    variables = side.c_z / factors, side.z_lower * factors, side.z_upper * factors, side.z_integer
-    return Side(side.size, X, Z, *rows_bounds, *variables), factors
+    rows = side.row_lower * scales, side.row_upper * scales
+    c_z, bounds = side.c_z / factors, (side.z_lower * factors, side.z_upper * factors)
+    return Side(side.size, X, Z, *rows, c_z, *bounds, side.z_integer), factors

@@ -45,6 +45,13 @@ class Rows(ABC):
         """The coefficients of the side's variables."""
         return Entries(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
+    def with_variables(self, columns: Ints, z_count: int) -> Entries:
+        """The coefficients of so many side variables, and after them of the columns."""
+        at, places, values = entries = self.entries(columns)
+        if not z_count:
+            return entries
+        return Entries.joined([self.z_entries(), Entries(at, z_count + places, values)])
+
     def __len__(self) -> int:
         return len(self.lower)
 

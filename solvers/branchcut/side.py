@@ -14,6 +14,7 @@ import scipy.sparse as sp
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.core.side import Side
 from solvers.branchcut.columns import Columns, Domain, is_fractional
+from solvers.branchcut.layout import Solution
 from solvers.branchcut.nodes import Candidate, Decision
 from solvers.branchcut.presolve import largest_in_rows, presolved
 from solvers.branchcut.rows import Entries, Rows
@@ -113,9 +114,10 @@ class ScaledSide:
             wanted |= abs(side.A_z) @ np.isinf(side.z_upper - side.z_lower) > 0
         return self.rows(np.flatnonzero(wanted))
 
-    def violated(self, columns: Ints, values: Floats, z: Floats, held: SideRows) -> SideRows:
-        """The rows, other than those ``held``, that an LP's solution breaks most."""
-        side = self.side
+    def violated(self, solution: Solution) -> SideRows:
+        """The rows, other than its own, that an LP's solution breaks most."""
+        side, held = self.side, solution.layout.family(SideRows)
+        columns, values, z = solution.columns, solution.values, solution.z
         if len(held) == len(side.row_lower):
             return self.rows(np.empty(0, np.int64))
         arcs = self.columns.arcs(columns[values > 0])

@@ -57,7 +57,7 @@ class Tree:
             counts = relaxation.counts()
             stats.update({name: counts[name] for name in ("variables", "constraints", "nonzeros")})
             if bound is not None and math.isfinite(bound):
-                stats["root_bound"] = bound
+                stats["root_bound"] = float(bound)
 
         def report(bound: float) -> None:
             note(self._incumbent.true_bound(bound))

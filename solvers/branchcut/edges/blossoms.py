@@ -3,7 +3,7 @@
 A blossom's teeth are edges. For a handle H, the best teeth are the edges of δ(H) above ½, with
 one more or less to make their number odd, and the slack is then Σ_δ(H) min(x, 1 − x) − 1 plus the
 price of that change (Letchford, Reinelt and Theis). The handles tried are the minimum cuts for
-those weights, by Gusfield's method.
+those weights: the components, and a cut between the ends of each edge of a spanning forest.
 """
 
 from typing import Any

@@ -15,7 +15,7 @@ from solvers.branchcut.columns import Domain, Proof
 from solvers.branchcut.edges.cuts import charges
 from solvers.branchcut.edges.graph import Graph
 from solvers.branchcut.edges.rows import Combs, Degrees
-from solvers.branchcut.lp import Solution
+from solvers.branchcut.layout import Solution
 from solvers.kernels.inner import inlined
 from solvers.kernels.jit import kernel
 

@@ -15,10 +15,12 @@ from solvers.branchcut.edges.one_way import OneWayCuts
 from solvers.branchcut.edges.pricing import cheapest, prove
 from solvers.branchcut.edges.rows import Combs, Degrees
 from solvers.branchcut.edges.separation import Separator
+from solvers.branchcut.formulation import Tuning
 from solvers.branchcut.incumbent import Incumbent
-from solvers.branchcut.lp import Layout, Solution, Style
+from solvers.branchcut.layout import Layout, Solution
+from solvers.branchcut.lp import Style
 from solvers.branchcut.nodes import Candidate, Decision
-from solvers.branchcut.relaxation import PricedRelaxation, Tuning
+from solvers.branchcut.relaxation import PricedRelaxation
 from solvers.branchcut.rows import Rows
 from solvers.branchcut.side import ScaledSide
 from solvers.kernels.mincut import smaller_side

@@ -12,12 +12,16 @@ _LEAST_VIOLATION = 0.01
 _NEARLY_VIOLATED = 0.6
 _MOST_TIGHTENED = 100
 _LEVELS = 4
-_LEAST_SHRUNK = 0.8
+_LEAST_SHRUNK = 0.8  # Edges down to about this value may be shrunk, into teeth that are not tight.
 _MOST_CUTS = 50
 
 
 class Separator:
-    """Finds subtour constraints exactly, and combs by heuristics and from its pool."""
+    """Finds subtour constraints exactly, and combs by heuristics and from its pool.
+
+    Attributes:
+        is_connected: whether the last point was near enough to a tour to seek combs for.
+    """
 
     def __init__(self, size: int, random: np.random.Generator) -> None:
         self.pool = Pool(size)
@@ -32,7 +36,7 @@ class Separator:
         subtours = light_cuts(self._size, *point, 2.0 - 1e-4).T.astype(np.int16, order="C")
         found = [subtours]
         # Combs are wasted on a point that is still far from connected.
-        self.is_connected = left_sides(subtours, subtours.shape[1], *point).min(initial=2.0) > 1.5
+        self.is_connected = bool((left_sides(subtours, subtours.shape[1], *point) > 1.5).all())
         if tries and self.is_connected:
             found += self._combs(tails, heads, values, known, tries)
         labels = np.ascontiguousarray(np.hstack(found))
@@ -52,9 +56,7 @@ class Separator:
         starts = [pick(known, np.flatnonzero(known.max(axis=0) > 1))]
         starts.append(pick(self.pool.labels, self._random.permutation(near)[:_MOST_TIGHTENED]))
         for seed in self._random.integers(2**31, size=tries):
-            group = (
-                self._groups(known, point) if self._random.random() < 0.5 else np.arange(self._size)
-            )
+            group = self._groups(known, point)
             least = self._random.uniform(_LEAST_SHRUNK, 1 - 1e-6)
             starts.append(shrunk_blossoms(group, *point, _LEVELS, _NEARLY_VIOLATED, least, seed).T)
         labels = np.ascontiguousarray(np.hstack(starts))
@@ -63,8 +65,10 @@ class Separator:
         return [pooled, combs.T]
 
     def _groups(self, known: Labels, point: tuple[Ints, Ints, Floats]) -> Ints:
-        """Some disjoint sets of the LP's tight subtour constraints, each named by a member."""
+        """Each node's group, named by a member. Half the time, some tight sets are groups."""
         group, is_taken = np.arange(self._size), np.zeros(self._size, np.bool_)
+        if self._random.random() < 0.5:
+            return group
         sets = pick(known, np.flatnonzero(known.max(axis=0) == 1))
         tight = np.flatnonzero(left_sides(sets, sets.shape[1], *point) < 2.1)
         for cut in self._random.permutation(tight)[: int(self._random.random() * len(tight))]:

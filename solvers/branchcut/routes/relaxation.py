@@ -9,10 +9,12 @@ from qtsp_models.arrays import Floats, Ints
 from qtsp_models.core.arcs import Arcs
 from qtsp_models.problems.tour import TourProblem
 from solvers.branchcut.columns import Domain, Proof, among, is_fractional
+from solvers.branchcut.formulation import Tuning
 from solvers.branchcut.incumbent import Incumbent
-from solvers.branchcut.lp import Solution, Style
+from solvers.branchcut.layout import Solution
+from solvers.branchcut.lp import Style
 from solvers.branchcut.nodes import Candidate, Decision, Point
-from solvers.branchcut.relaxation import PricedRelaxation, Tuning
+from solvers.branchcut.relaxation import PricedRelaxation
 from solvers.branchcut.routes.columns import RouteColumns
 from solvers.branchcut.routes.flows import FlowCuts
 from solvers.branchcut.routes.late_paths import late_path_cuts

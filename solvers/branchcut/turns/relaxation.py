@@ -11,10 +11,12 @@ from qtsp_models.core.arcs import Arcs
 from qtsp_models.core.program import LazyTour, Program
 from qtsp_models.problems.adjacent import AdjacentQTSP
 from solvers.branchcut.columns import Domain, Proof, among, is_fractional
+from solvers.branchcut.formulation import Tuning
 from solvers.branchcut.incumbent import Incumbent
-from solvers.branchcut.lp import Layout, Solution, Style
+from solvers.branchcut.layout import Layout, Solution
+from solvers.branchcut.lp import Style
 from solvers.branchcut.nodes import Candidate, Decision
-from solvers.branchcut.relaxation import PricedRelaxation, Tuning
+from solvers.branchcut.relaxation import PricedRelaxation
 from solvers.branchcut.rows import Rows
 from solvers.branchcut.side import ScaledSide
 from solvers.branchcut.turns.pricing import Duals, cheapest, prove
@@ -25,7 +27,9 @@ from solvers.native.heuristic.adjacent.solver import prepare, short_round
 from solvers.runtime.run import Run
 
 _WORK_PER_MOVE = 50
+# Cuts mind so many of the cheapest turns for each stop, with an appeal that decays so much.
 _NEARBY, _DECAY = 40, 3.0
+_FIRST_COLUMNS_FOR_A_STOP = 12
 _OPTIONS = {
     "simplex_dual_edge_weight_strategy": 2,  # Steepest edge saves a third of the iterations.
     "simplex_strategy": 0,  # HiGHS picks the primal method after pricing, and the dual after cuts.
@@ -68,6 +72,7 @@ class TurnRelaxation(PricedRelaxation):
         assert isinstance(side.columns, Turns)
         self._turns = side.columns
         self._memo = np.zeros((self._turns.size,) * 2)
+        self._rises = np.empty(0, np.int64), np.empty(0)  # The last proof's, with its turns.
 
     def _first_rows(self) -> list[Rows]:
         turns, ones = self._turns, np.ones(self._turns.size)
@@ -82,8 +87,9 @@ class TurnRelaxation(PricedRelaxation):
             duals = Duals(np.zeros(size), self._memo, none, labels, none)
             proof, self._memo = prove(turns, alive, turns.costs[alive], duals, free)
         columns = cheapest(turns, alive, proof.rise)
+        count = _FIRST_COLUMNS_FOR_A_STOP * size * (1 + turns.directed)
         rises = proof.rise[np.searchsorted(alive, columns)]
-        return columns[np.argsort(rises, kind="stable")[: 12 * size << turns.directed]]
+        return columns[np.argsort(rises, kind="stable")[:count]]
 
     def _prove(self, solution: Solution, domain: Domain, costs: Floats) -> Proof:
         turns, is_ray = self._turns, solution.value == math.inf
@@ -157,11 +163,11 @@ class TurnRelaxation(PricedRelaxation):
     def _candidates(self, solution: Solution, domain: Domain) -> list[Candidate]:
         found = []
         for directed in {False, self._turns.directed}:
-            tails, heads, x = self._turns.flow(solution.columns, solution.values, directed)
-            for place in np.flatnonzero(is_fractional(x)):
-                found.append(
-                    Candidate(Link(int(tails[place]), int(heads[place]), directed), x[place])
-                )
+            *_, x = links = self._turns.flow(solution.columns, solution.values, directed)
+            for a, b, value in zip(
+                *(part[is_fractional(x)].tolist() for part in links), strict=True
+            ):
+                found.append(Candidate(Link(a, b, directed), value))
         return found
 
     def _undecided(self, solution: Solution, domain: Domain) -> list[Candidate]:
@@ -196,10 +202,8 @@ class TurnRelaxation(PricedRelaxation):
         codes, rows = np.unique(turns.arcs(columns).ravel(), return_inverse=True)
         count, places = len(codes), np.tile(width - len(columns) + np.arange(len(columns)), 2)
         sums = sp.csr_array((np.ones(len(rows)), (rows, places)), (count, width))
-        arcs, zeros = (
-            Arcs(turns.size, *np.divmod(codes, turns.size), turns.directed),
-            np.zeros(count),
-        )
+        arcs = Arcs(turns.size, codes // turns.size, codes % turns.size, turns.directed)
+        zeros = np.zeros(count)
         return replace(
             program,
             c=np.append(program.c, zeros),

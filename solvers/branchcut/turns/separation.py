@@ -46,7 +46,7 @@ def subtour_cuts(size: int, support: Stops, y: Floats) -> list[Cut]:
     """Find the violated plain subtour constraints exactly, and strengthen them."""
     (i, j, k), cuts = support, []
     codes = np.minimum([i, k], j).astype(np.int64) * size + np.maximum([i, k], j)
-    x = np.bincount(codes.ravel(), np.r_[y, y] / 2)
+    x = np.bincount(codes.ravel(), np.r_[y, y] / 2).astype(np.float64)
     for subset in violated_subsets(size, *np.divmod(np.flatnonzero(x), size), x[x > 0], 1e-4):
         inside = np.zeros(size, np.bool_)
         inside[subset] = True

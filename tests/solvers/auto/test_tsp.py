@@ -4,6 +4,7 @@ import pytest
 
 import qtsp_models as qm
 from solvers import solve
+from solvers.auto import small
 from solvers.auto import tsp as auto
 from solvers.native.heuristic.tsp.bounds import prove_held_karp_bound, prove_neighbour_bound
 from solvers.runtime.options import Options
@@ -35,6 +36,15 @@ def test_no_bound_exceeds_the_optimum(seed):
         assert best is None or bound(prove_neighbour_bound, problem) <= best
         if best is not None and auto.has_symmetric_costs(problem):
             assert bound(prove_held_karp_bound, problem) <= best
+
+
+def test_a_small_tsp_needs_no_heuristic_unless_the_tree_is_slow(monkeypatch):
+    assert solve(qm.generate("tsp", 9)).stats["method"] == "enumeration"
+    plain = solve(qm.generate("tsp", 30), threads=1)
+    monkeypatch.setattr(small, "_WORK", 0)
+    usual = solve(qm.generate("tsp", 30), threads=1)
+    assert (plain.status, plain.solver, plain.objective) == ("optimal", "bnc", usual.objective)
+    assert "kicks" in usual.stats and "kicks" not in plain.stats
 
 
 def test_beyond_reach_there_is_a_close_bound_and_an_early_word(data, optima, monkeypatch):

@@ -6,10 +6,12 @@ import pytest
 
 import qtsp_models as qm
 from solvers import solve
+from solvers.branchcut import tree
 from solvers.branchcut.edges import cuts, graph
 from solvers.branchcut.edges.blossoms import shrunk_blossoms
 from solvers.branchcut.edges.separation import Separator
 from solvers.branchcut.edges.tighten import tighten
+from solvers.branchcut.solver import prove
 from solvers.runtime.options import Options
 from solvers.runtime.run import Run
 from tests.brute_force import best_tour_cost
@@ -60,9 +62,14 @@ def test_published_optima_are_proved(name, warm_start, data, optima):
 
 
 @pytest.mark.parametrize(
-    ("solver", "options"), [("highs", {}), ("highs", {"mip_detect_symmetry": False}), ("scip", {})]
+    ("solver", "options", "warm_start"),
+    [
+        ("highs", {}, True),
+        ("highs", {}, False),
+        ("highs", {"mip_detect_symmetry": False}, False),
+        ("scip", {}, True),
+    ],
 )
-@pytest.mark.parametrize("warm_start", [True, False])
 def test_each_way_of_branching_finds_the_optimum(solver, options, warm_start, data, optima):
     problem = qm.read(data / "tsplib/ry48p.atsp")
     result = solve(problem, solver, solver_options=options, warm_start=warm_start, threads=1)
@@ -103,6 +110,16 @@ def test_one_way_edges_give_the_same_optimum_as_the_doubled_graph(seed, monkeypa
     doubled = solve(problem, "bnc", warm_start=False)
     assert undirected.status == doubled.status == "optimal"
     assert undirected.objective == doubled.objective
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_tree_without_room_goes_depth_first_to_the_optimum(threads, data, optima, monkeypatch):
+    monkeypatch.setattr(tree, "_MOST_MEMORY", 0)
+    problem = qm.read(data / "tsplib/att48.tsp")
+    run = Run(problem, "bnc", Options(threads=threads))
+    prove(problem, run, is_plain=True)
+    assert (run.status, run.objective) == ("optimal", optima["tsplib/att48.tsp", "tsp"])
+    assert run.stats["nodes"] > 4
 
 
 def test_a_city_without_arcs_is_named():

@@ -7,6 +7,7 @@ import qtsp_models as qm
 from qtsp_models.generators import angular
 from solvers import solve
 from solvers.branchcut.turns import cuts, relaxation
+from solvers.branchcut.turns.parity import Weighted
 from solvers.branchcut.turns.pricing import Duals, prove
 from solvers.branchcut.turns.turns import list_turns
 from solvers.runtime.options import Options
@@ -115,6 +116,21 @@ def test_an_early_stop_has_a_valid_bound(data, optima):
     result = solve(qm.read(data / file, "angle"), "highs", gap=0.06, threads=1)
     assert result.stopped == "gap"
     assert result.bound < optima[file, "angle"] <= result.objective + 1e-3
+
+
+def test_the_search_for_parity_cuts_weighs_them_truly_and_makes_them_no_heavier():
+    random = np.random.default_rng(0)
+    i, j, k = turns = np.array([random.permutation(9)[:3] for _ in range(60)]).T
+    weighted = Weighted.of(9, turns, random.random(60))
+    stops, marked = random.random((20, 9)) < 0.3, random.random((20, weighted.ends.shape[1])) < 0.5
+
+    def weights():
+        tables = weighted.tables(marked, np.zeros((20, 9, 9), bool))
+        return (stops[:, j] ^ tables[:, j, i] ^ tables[:, j, k]) @ weighted.weights
+
+    before = weights()
+    assert weighted.improve(stops, marked, 4) == pytest.approx(weights())
+    assert np.all(weights() < before)
 
 
 def test_a_city_without_a_turn_is_named():
