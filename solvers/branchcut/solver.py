@@ -59,12 +59,13 @@ def solve(problem: TSP | AdjacentQTSP, run: Run, finisher: str | None = None) ->
 def warm_start(problem: TSP | AdjacentQTSP, run: Run, share: float = 0.25) -> None:
     """`Run.warm_start`; and for a large TSP the crossover, whose tour rules out most edges."""
     run.warm_start(share)
-    is_large = isinstance(problem, TSP) and problem.size >= _FEWEST_FOR_CROSSOVER
-    if is_large and run.side is None and run.options.warm_start and not run.should_stop():
-        assert isinstance(problem, TSP)
-        if has_symmetric_costs(problem):
-            with run.phase(share * run.remaining()):
-                find_tour(problem, run, kicks=0, members=_MEMBERS)
+    if not isinstance(problem, TSP) or run.side is not None or not run.options.warm_start:
+        return
+    # Kicks do far worse where a rule has a direction.
+    is_large = problem.size >= _FEWEST_FOR_CROSSOVER / (1 if problem.symmetric else 2)
+    if is_large and has_symmetric_costs(problem) and not run.should_stop():
+        with run.phase(share * run.remaining()):
+            find_tour(problem, run, kicks=0, members=_MEMBERS)
 
 
 def memory_needed(problem: TSP | AdjacentQTSP, side: Side | None = None) -> int:

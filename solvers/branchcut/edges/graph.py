@@ -69,6 +69,8 @@ def list_edges(problem: TSP, run: Run, may_orient: bool = False) -> Graph | None
         if run.should_stop():
             raise Cancelled
         shifted[rows] = problem.arc_cost(rows[:, None], stops, directed)
+    for tail, head in problem.required_arcs if directed else ():
+        shifted[head, tail] = np.inf
     usable = shifted < np.inf
     one_way = _one_way_arcs(problem, shifted, run.side) if directed and may_orient else None
     if one_way is not None:

@@ -20,7 +20,6 @@ from solvers.kernels.jit import kernel
 from solvers.kernels.mincut import adjacency, light_side
 
 _LEAST_VIOLATION = 0.02
-_MOST_PAIRS = 40
 
 
 @dataclass(frozen=True)
@@ -37,19 +36,23 @@ class OneWayCuts(Rows):
         return cls(np.zeros(len(sets)), np.full(len(sets), np.inf), inside, graph)
 
     @classmethod
-    def violated(cls, graph: Graph, edges: Ints, x: Floats, random: np.random.Generator) -> Self:
-        """A minimum cut between the heads and the tails of pairs of one-way edges.
+    def violated(cls, graph: Graph, edges: Ints, x: Floats) -> Self:
+        """The least and the greatest of the most violated sets, if there are any.
 
-        All pairs with one edge are tried, which is enough to show up a whole tour.
+        No cut is violated exactly if the other edges can carry what the one-way edges bring to
+        their heads on to their tails.
         """
-        used = np.flatnonzero(among(edges, graph.one_way))
-        used = used[np.argsort(random.uniform(0.0, 0.1, len(used)) - x[used])]
-        tails, heads = graph.tails[edges], graph.heads[edges]
-        e, f = used[np.array(np.triu_indices(len(used), 1))]
-        may_clash = (x[e] + x[f] > 1) & (heads[e] != tails[f]) & (tails[e] != heads[f])
-        pairs = np.column_stack([e, f])[may_clash][:_MOST_PAIRS]
-        sets = _light_sets(graph.size, tails, heads, x, pairs)
-        return cls.of(graph, list({row.tobytes(): row for row in sets if row.any()}.values()))
+        size, is_one_way = graph.size, among(edges, graph.one_way)
+        tails, heads, brought = graph.tails[edges], graph.heads[edges], x[is_one_way]
+        source, sink = np.full(len(brought), size), np.full(len(brought), size + 1)
+        network = (
+            np.concatenate([tails[~is_one_way], source, tails[is_one_way]]),
+            np.concatenate([heads[~is_one_way], heads[is_one_way], sink]),
+            np.concatenate([x[~is_one_way], brought, brought]),
+        )
+        sides = _light_sides(size + 2, *network, brought.sum() - _LEAST_VIOLATION)[:, :size]
+        sets = {inside.tobytes(): inside for inside in (sides[0], ~sides[1])}
+        return cls.of(graph, list(sets.values()) if sides.any() else [])
 
     def entries(self, columns: Ints) -> Entries:
         tails, heads = (
@@ -60,18 +63,15 @@ class OneWayCuts(Rows):
 
 
 @kernel
-def _light_sets(size: int, tails: Ints, heads: Ints, x: Floats, pairs: Ints) -> Bools:
-    """For each pair of edges, the lightest violated set with their heads and not their tails."""
-    sets, flow = np.zeros((len(pairs), size), np.bool_), np.empty(len(x), np.float64)
-    reached, scratch = np.empty(size, np.bool_), np.empty((3, size), np.int64)
-    for pair in range(len(pairs)):
-        e, f, group = pairs[pair, 0], pairs[pair, 1], np.arange(size)
-        group[heads[f]], group[tails[f]] = heads[e], tails[e]
-        begin, neighbour, edges = adjacency(size, group, tails, heads)
-        limit = 2 * (x[e] + x[f]) - _LEAST_VIOLATION
-        if light_side(
-            begin, neighbour, edges, x, heads[e], tails[e], limit, flow, scratch, reached
+def _light_sides(size: int, tails: Ints, heads: Ints, capacities: Floats, limit: float) -> Bools:
+    """The least sides of the last two nodes in a minimum cut; empty if it weighs the limit."""
+    begin, neighbour, edges = adjacency(size, np.arange(size), tails, heads)
+    sides, flow = np.empty((2, size), np.bool_), np.empty(len(tails), np.float64)
+    scratch = np.empty((3, size), np.int64)
+    for end in range(2):
+        source, sink, side = size - 2 + end, size - 1 - end, sides[end]
+        if not light_side(
+            begin, neighbour, edges, capacities, source, sink, limit, flow, scratch, side
         ):
-            for node in range(size):
-                sets[pair, node] = reached[group[node]]
-    return sets
+            return np.zeros((2, size), np.bool_)
+    return sides

@@ -94,9 +94,7 @@ class EdgeRelaxation(PricedRelaxation):
         graph, used = self._graph, solution.values > 1e-9
         edges, known = solution.columns[used], solution.of(Combs)[0].by_node
         point = graph.tails[edges], graph.heads[edges], solution.values[used]
-        if len(graph.one_way) > 1 and (
-            cuts := OneWayCuts.violated(graph, edges, solution.values[used], self._random)
-        ):
+        if len(graph.one_way) > 1 and (cuts := OneWayCuts.violated(graph, edges, point[2])):
             return cuts
         labels = self._separator.violated(*point, known, effort)
         return Combs.of(graph, labels, solution.columns) if labels.size else None

@@ -104,7 +104,7 @@ def test_one_way_edges_give_the_same_optimum_as_the_doubled_graph(seed, monkeypa
     arcs = [(tour[i - 1], tour[i])[:: random.choice([-1, 1])] for i in range(0, 20, 3)]
     problem = free.with_route(required=arcs[: seed % 4], forbidden=arcs[seed % 4 :])
     run = Run(problem, "bnc", Options())
-    assert len(graph.list_edges(problem, run, may_orient=True).one_way) > 4
+    assert len(graph.list_edges(problem, run, may_orient=True).one_way) == len(arcs)
     undirected = solve(problem, "bnc", warm_start=seed % 2)
     monkeypatch.setattr(graph, "_MOST_ONE_WAY", 0)
     doubled = solve(problem, "bnc", warm_start=False)
