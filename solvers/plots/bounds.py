@@ -18,6 +18,11 @@ def plot_bounds(table: Table, by: By = None, ax: Axes | None = None) -> Axes:
     """How far each method's bound lies from the best solution that any run in ``table`` found.
 
     The bounds are those of the runs with ``relax=True`` or, if there are none, the root bounds.
+
+    Args:
+        table: what `compare` returns.
+        by: the columns that tell methods apart; by default the options that vary, but the seed.
+        ax: the axes to draw on; those of a new figure by default.
     """
     gaps = _gaps(table, by)
     methods = list(gaps.groupby("method", sort=False))

@@ -19,7 +19,9 @@ _STEPS = {
 def plot_trace(result: Result, ax: Axes | None = None) -> Axes:
     """The determinant at each iterate of the last run, which rises to 1 at a Hamiltonian cycle.
 
-    The result must come from ``solve(problem, "dipa", solver_options={"trace": True})``.
+    Args:
+        result: that of ``solve(problem, "dipa", solver_options={"trace": True})``.
+        ax: the axes to draw on; those of a new figure by default.
     """
     trace = result.stats.get("trace")
     if not trace:

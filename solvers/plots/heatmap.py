@@ -27,6 +27,12 @@ def plot_heatmap(
     """The geometric mean of ``measure`` for each pair of values of two columns.
 
     A cell with an unsolved run is hatched, and its mean is only a lower bound.
+
+    Args:
+        table: what `compare` returns.
+        rows, columns: the table's columns whose values go down and across.
+        measure: the column to take the mean of.
+        ax: the axes to draw on; those of a new figure by default.
     """
     choose(measure, _MEASURES, "measure")
     runs = with_methods(table, [rows, columns])

@@ -28,6 +28,11 @@ def plot_transform(
     """Draw Q and its transform on two axes.
 
     They share a colour scale. A shifted diagonal is cut off, or it would wash out the rest.
+
+    Args:
+        problem: the QTSP.
+        transform, shift: as in `qtsp_models.build`.
+        axes: the two axes to draw on; those of a new figure by default.
     """
     if not isinstance(problem, QTSP) or problem.n < 2:
         raise InputError(f"Only a QTSP of two cities or more has a Q to draw, not {problem!r}.")

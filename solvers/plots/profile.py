@@ -22,8 +22,10 @@ def plot_profile(
     An unsolved run never counts, so a curve ends at the share that its method solved.
 
     Args:
+        table: what `compare` returns.
         by: the columns that tell methods apart; by default the options that vary, but the seed.
         measure: ``seconds``, ``nodes`` or ``iterations``.
+        ax: the axes to draw on; those of a new figure by default.
     """
     least = _LEAST[choose(measure, _LEAST, "measure")]
     runs = attempted(table, by)

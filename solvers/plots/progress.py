@@ -11,7 +11,12 @@ from solvers.result import Progress
 
 
 def plot_progress(history: Iterable[Progress], ax: Axes | None = None) -> Axes:
-    """The best solution and the bound over time, from ``solve(..., progress=history.append)``."""
+    """The best solution and the bound over time.
+
+    Args:
+        history: what ``solve(..., progress=history.append)`` collects.
+        ax: the axes to draw on; those of a new figure by default.
+    """
     states = list(history)
     if not states:
         raise InputError("The history is empty. Fill it with solve(..., progress=history.append).")

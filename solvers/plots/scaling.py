@@ -19,6 +19,11 @@ def plot_times(table: Table, by: By = None, ax: Axes | None = None) -> Axes:
     """Each run's time against n, with an unsolved run as a hollow arrowhead.
 
     A method's line joins its geometric means at the sizes where it solved every run.
+
+    Args:
+        table: what `compare` returns.
+        by: the columns that tell methods apart; by default the options that vary, but the seed.
+        ax: the axes to draw on; those of a new figure by default.
     """
     runs = attempted(table, by)
     runs = runs.assign(n=runs["n"].astype(int), seconds=seconds_spent(runs))
