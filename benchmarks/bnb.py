@@ -110,6 +110,15 @@ def prove(names: list[str], limit: float) -> None:
         print_row([name, result.status, *(f"{value:.0f}" for value in values), *costs])
 
 
+def dense() -> None:
+    """Generated problems of 17 and 18 cities, on one thread."""
+    print_header("Class", "Cities", "Optimum", "Nodes", "Seconds")
+    for kind, n in ("balanced", 17), ("nonneg", 17), ("balanced", 18):
+        result = solve(qm.generate(kind, n), "bnb", threads=1)
+        counts = f"{result.objective:.0f}", f"{result.stats['nodes']:,}"
+        print_row([kind, n, *counts, f"{result.seconds:.1f}"])
+
+
 def estimates() -> None:
     """The size of the dense trees, by sampling from the heuristic's tour."""
     print_header("File", "Best tour", "Estimated nodes", "Estimated minutes")
@@ -135,10 +144,10 @@ def large() -> None:
 
 
 def startup() -> None:
-    """The whole command on 8 cities, with an empty kernel cache and then a full one."""
+    """The whole command on 12 cities, with an empty kernel cache and then a full one."""
     program = "import sys; from solvers.cli import main; sys.exit(main())"
-    command = [sys.executable, "-c", program, "solve", str(DATA / "qtsp" / "Q8balanced-0.txt")]
-    print_header("`qtsp solve Q8balanced-0.txt`", "Seconds")
+    command = [sys.executable, "-c", program, "solve", str(DATA / "qtsp" / "Q12balanced-0.txt")]
+    print_header("`qtsp solve Q12balanced-0.txt`", "Seconds")
     with tempfile.TemporaryDirectory() as cache:
         variables = os.environ | {"NUMBA_CACHE_DIR": cache}
         for label in "First run, which compiles", "Second run", "Third run":
@@ -151,6 +160,7 @@ def startup() -> None:
 SECTIONS: dict[str, Callable[[], None]] = {
     "optima": all_optima,
     "low-rank": lambda: prove(LOW_RANK, 60),
+    "dense": dense,
     "gurobi": gurobi,
     "heuristic": heuristic,
     "startup": startup,

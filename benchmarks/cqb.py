@@ -1,6 +1,6 @@
-"""Graph bisection beside CP-SAT, HiGHS, SCIP, METIS and the paper's own method.
+"""Graph bisection beside CP-SAT, HiGHS, SCIP, METIS and the paper's own method; max-cut and QUBO.
 
-python -m benchmarks.cqb [paper] [families] [larger] [airfoil]
+python -m benchmarks.cqb [paper] [families] [larger] [airfoil] [maxcut] [beasley]
 """
 
 import sys
@@ -12,7 +12,7 @@ import pymetis
 from ortools.sat.python import cp_model
 
 import qtsp_models as qm
-from benchmarks.common import DATA, peak_megabytes, print_header, print_row, timed
+from benchmarks.common import DATA, optima, peak_megabytes, print_header, print_row, timed
 from solvers import Result, solve
 
 # Seconds for each peer. A time-out counts as this limit.
@@ -127,8 +127,31 @@ def airfoil() -> None:
         print_row([name, problem.lower, *values])
 
 
+def prove_files(pattern: str, limit: float) -> None:
+    """``auto`` on binary problems, each checked against its published optimum."""
+    # The table of optima lists the be files without the prefix that their names have.
+    known = {file.split("/")[-1]: value for (file, _), value in optima().items()}
+    print_header("File", "Variables", "Status", "Value", "Bound", "Nodes", "Seconds")
+    for path in sorted(DATA.glob(pattern)):
+        problem = qm.read(path, "bqp" if path.suffix == ".sparse" else "maxcut")
+        result = solve(problem, time_limit=limit)
+        if result.status == "optimal" and result.objective != known[path.name.removeprefix("be_")]:
+            raise AssertionError(f"{path.name}: {result.objective} is not the published optimum.")
+        values = f"{result.objective:g}", f"{result.bound:g}"
+        print_row([path.name, problem.n, result.status, *values, *outcome(result)])
+
+
+def maxcut() -> None:
+    prove_files("maxcut/*", 30)
+
+
+def beasley() -> None:
+    prove_files("bqp/bqp100-*", 30)
+    prove_files("bqp/bqp250-*", 600)
+
+
 SECTIONS: dict[str, Callable[[], None]] = {
-    section.__name__: section for section in (paper, families, larger, airfoil)
+    section.__name__: section for section in (paper, families, larger, airfoil, maxcut, beasley)
 }
 
 if __name__ == "__main__":
@@ -136,6 +159,7 @@ if __name__ == "__main__":
     solve(qm.generate("de-bruijn", 128), time_limit=0.5)  # Load the kernels and the solvers.
     for bound in "sdp", "lb2":
         solve(small, "cqb", solver_options={"bound": bound})
+    solve(qm.generate("maxcut", 50))
     for mip in "highs", "scip":
         solve(small, mip)
     for chosen in sys.argv[1:] or SECTIONS:

@@ -25,10 +25,10 @@ Instance = tuple[BinaryQuadratic, float]
 
 
 def public_instances(kind: str) -> dict[str, Instance]:
-    """The ``bqp`` or ``maxcut`` files with their best known values."""
+    """The ``bqp`` or ``maxcut`` files of the folder ``bqp``, with their best known values."""
     found: dict[str, Any] = {}
     for (file, problem), value in optima().items():
-        if problem.startswith(kind):
+        if problem.startswith(kind) and file.startswith("bqp/"):
             path, _, number = file.partition("#")
             instance = int(number) if number else None
             found[file.split("/")[1]] = qm.read(DATA / path, kind, instance=instance), value
@@ -64,7 +64,9 @@ def beasley() -> None:
     by_size = defaultdict(list)
     for problem, best in public_instances("bqp").values():
         by_size[problem.n].append((problem, best))
-    print_header("n", "Solver", "At best known", "Mean gap %", "Worst gap %", "Most seconds")
+    print_header(
+        "n", "Solver", "At best known", "Mean gap %", "Worst gap %", "Most seconds", "Proved"
+    )
     methods: dict[str, dict[str, Any]] = {
         "gsa": {"solver": "gsa"},
         "gsa, paper's settings": {
@@ -72,15 +74,18 @@ def beasley() -> None:
             "solver_options": {"schedule": "paper-6.3", "rounding": "nearest"},
         },
         "auto": {},
+        "auto, within 0.1 s": {"time_limit": 0.1},
     }
     for n, instances in by_size.items():
-        print_row([n, "the paper, on its ten", "", "", PAPER_GAPS[n], ""])
+        print_row([n, "the paper, on its ten", "", "", PAPER_GAPS[n], "", ""])
         for name, options in methods.items():
             results = [(solve(p, threads=1, **options), best) for p, best in instances]
             gaps = [gap(result.objective, best) for result, best in results]
             slowest = max(result.seconds for result, _ in results)
             figures = statistics.mean(gaps), max(gaps), slowest
-            print_row([n, name, f"{gaps.count(0)}/{len(gaps)}", *(f"{x:.2f}" for x in figures)])
+            proved = sum(result.status == "optimal" for result, _ in results)
+            best_known = f"{gaps.count(0)}/{len(gaps)}"
+            print_row([n, name, best_known, *(f"{x:.2f}" for x in figures), proved])
 
 
 def dwave_model(problem: BinaryQuadratic) -> Any:
@@ -165,6 +170,6 @@ SECTIONS: dict[str, Callable[[], None]] = {
 }
 
 if __name__ == "__main__":
-    solve(sparse_instance(100))  # Load the kernels.
+    solve(sparse_instance(60))  # Load the kernels.
     for chosen in sys.argv[1:] or SECTIONS:
         SECTIONS[chosen]()
