@@ -41,7 +41,7 @@ def solve(problem: TourProblem, run: Run) -> None:
         bounds += least_sum(run.side.c_z, run.side)
     left, best = np.flatnonzero(possible), None
     for _ in range(_MOST_CHECKED):
-        if not len(left) or run.should_stop():
+        if not len(left) or (best and run.should_stop()):
             break
         place = bounds[left].argmin()
         tour: Tour | None = instance.tour(tours.arcs(left[place]))
@@ -86,7 +86,7 @@ class _Tours:
     def sums(self, values: Floats | Bools) -> Floats:
         """Each tour's sum of its arcs' values."""
         out, back = (values[self._codes[half]] @ self._uses[half].T for half in (0, 1))
-        return (out[:, :, None] + back[:, None, :]).ravel()  # type: ignore[no-any-return]
+        return (out[:, :, None] + back[:, None, :]).ravel()
 
     def costs(self, linear: Floats, Q: Floats) -> Floats:
         """Each tour's cost."""

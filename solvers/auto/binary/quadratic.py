@@ -37,9 +37,10 @@ _CQB_VARIABLES = 300
 _SCIP_PRODUCTS, _SCIP_PRODUCTS_PER_VARIABLE = 5000, 1.5
 _MOST_MODEL_PRODUCTS = 100_000
 # SCIP forecasts nothing, so without a time limit it gets this long.
-SCIP_SECONDS = 30
+_SCIP_SECONDS = 30
 # With less time than this, it all goes to the search.
 _SECONDS_FOR_A_BOUND = 1.5
+_CQB_SECONDS = 4  # and this much more, at 1,000 variables, for the bound of cqb
 
 
 def solve(problem: BinaryQuadratic, run: Run) -> None:
@@ -49,40 +50,45 @@ def solve(problem: BinaryQuadratic, run: Run) -> None:
     _begin(problem, form, run)
     if run.should_stop():
         return
+    search = FlipSearch(problem, form, run)
     products = (form.W.nnz if sp.issparse(form.W) else np.count_nonzero(form.W)) // 2
-    fits_cqb = _fits_cqb(problem)
     suits_scip = products <= _SCIP_PRODUCTS and (
         problem.constraints or products <= _SCIP_PRODUCTS_PER_VARIABLE * problem.n
     )
-    has_time = run.remaining() > _SECONDS_FOR_A_BOUND
-    search = FlipSearch(problem, form, run)
-    if fits_cqb and problem.n <= _CQB_VARIABLES:
+    if not problem.constraints and problem.n <= _CQB_VARIABLES:
         with run.phase(run.remaining() / 2):
             search.spend(search.usual_work * problem.n / _CQB_VARIABLES, use_time=False)
         _by_cqb(problem, form, run)
-    elif suits_scip and has_time:
+    elif suits_scip and run.remaining() > _SECONDS_FOR_A_BOUND:
+        _bound(problem, form, run, by_cqb=False)
         with run.phase(run.remaining() / 2):
             search.spend(search.usual_work, use_time=False)
         _by_scip(problem, run)
     else:
-        if has_time and fits_cqb:
-            with run.phase(run.remaining() / 8):
-                _by_cqb(problem, form, run, lambda _, tree, __: tree.advance(SECOND / 5))
-            if run.should_stop():
-                return
-            run.use("heuristic")
-        search.spend(search.usual_work, use_time=True)
+        fits_cqb = not problem.constraints and problem.n < LARGEST_DENSE
+        _bound(problem, form, run, by_cqb=fits_cqb)
+        _search(search, search.usual_work, run)
         if run.remaining() < math.inf and fits_cqb:
             _by_cqb(problem, form, run)
         elif run.remaining() < math.inf and products <= _MOST_MODEL_PRODUCTS:
             _by_scip(problem, run)
-    if run.remaining() < math.inf and not run.should_stop():
+    if run.remaining() < math.inf:
+        _search(search, math.inf, run)
+
+
+def _search(search: FlipSearch, work: float, run: Run) -> None:
+    if not run.should_stop():
         run.use("heuristic")
-        search.spend(math.inf, use_time=True)
+        search.spend(work, use_time=True)
 
 
-def _fits_cqb(problem: BinaryQuadratic) -> bool:
-    return not problem.constraints and problem.n < LARGEST_DENSE
+def _bound(problem: BinaryQuadratic, form: PairForm, run: Run, *, by_cqb: bool) -> None:
+    """The first nodes of cqb or else an eigenvalue, if that leaves the search most of the time."""
+    if by_cqb and run.remaining() > _SECONDS_FOR_A_BOUND + _CQB_SECONDS * (problem.n / 1000) ** 3:
+        with run.phase(run.remaining() / 4):
+            _by_cqb(problem, form, run, lambda _, tree, __: tree.advance(SECOND / 5))
+    elif run.remaining() > _SECONDS_FOR_A_BOUND:
+        run.prove_bound(quick_bound(problem, form, spectral=True))
 
 
 def _begin(problem: BinaryQuadratic, form: PairForm, run: Run) -> None:
@@ -93,8 +99,7 @@ def _begin(problem: BinaryQuadratic, form: PairForm, run: Run) -> None:
     run.stats["gsa_objective"] = run.objective
     if run.should_stop():
         return
-    by_eigenvalue = run.remaining() > _SECONDS_FOR_A_BOUND and not _fits_cqb(problem)
-    run.prove_bound(quick_bound(problem, form, spectral=by_eigenvalue))
+    run.prove_bound(quick_bound(problem, form, spectral=False))
     if problem.constraints and run.solution is None:
         with run.phase(0.2 * run.remaining()):
             search = FlipSearch(problem, form, run)
@@ -120,7 +125,7 @@ def _by_scip(problem: BinaryQuadratic, run: Run) -> None:
     run.say("Using scip, for a proof.")
     with clock.paused():
         solve_problem = load("solvers.mip.models:solve_problem")
-    seconds = SCIP_SECONDS if run.remaining() == math.inf else run.remaining()
+    seconds = _SCIP_SECONDS if run.remaining() == math.inf else run.remaining()
 
     def keep(inner: Run) -> None:
         run.offer(inner.solution or [])

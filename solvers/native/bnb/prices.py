@@ -58,8 +58,12 @@ class Prices:
         floor = least - mu @ plain.limits - 2 * error * (scale + sizes @ np.abs(anchors))
         if not floor > NO_FLOOR:
             r, least, floor = 0 * r, 0.0, NO_FLOOR
-        on_x, on_z = np.array([0 * arcs, -arcs]), np.array([r, side.c_z])
-        costs = Inequalities(side.size, *map(sp.csr_array, (on_x, on_z)), np.array([least, floor]))
+        on_x, on_z = (
+            sp.csr_array(np.array([0 * arcs, -arcs])),
+            sp.csr_array(np.array([r, side.c_z])),
+        )
+        limits = np.array([least, floor])
+        costs = Inequalities(side.size, on_x, on_z, limits)
         return cls(arcs, float(floor), rows_of(plain, costs, side.z_integer), ends)
 
 

@@ -12,7 +12,7 @@ from solvers.native.cqb.instance import Instance
 from solvers.native.cqb.multicommodity import multicommodity_bound
 from solvers.native.cqb.search import FIRST_TRY, CutSearch
 from solvers.native.cqb.semidefinite import semidefinite_bound
-from solvers.native.cqb.spectral import MOST_VERTICES
+from solvers.native.cqb.spectral import is_slight
 from solvers.native.heuristic.partition import solver as heuristic
 from solvers.runtime.run import Run
 
@@ -28,7 +28,7 @@ def faster_search(
 ) -> tuple[CutSearch, bool]:
     """The search that promises to end first, and whether it would within `HORIZON`."""
     flow = CutSearch(problem, run, instance, "flow", flow_bound(instance), memory)
-    if problem.n <= MOST_VERTICES:  # So far it has only the spectral cut.
+    if is_slight(problem):  # So far it has only the spectral cut.
         flow.advance(FIRST_TRY)
         if not run.should_stop():
             run.warm_start()

@@ -17,7 +17,7 @@ from solvers.native.cqb.instance import instance_of
 from solvers.native.cqb.search import CutSearch
 from solvers.native.cqb.selection import LARGEST_DENSE, faster_search
 from solvers.native.cqb.semidefinite import semidefinite_bound
-from solvers.native.cqb.spectral import MOST_VERTICES, spectral_cut
+from solvers.native.cqb.spectral import is_slight, spectral_cut
 from solvers.runtime.run import Run
 
 
@@ -61,7 +61,7 @@ def branch_and_bound(
         run.offer(problem.inside)
         run.prove_exhausted()
         return
-    if settings.bound == "auto" and run.options.warm_start and problem.n <= MOST_VERTICES:
+    if settings.bound == "auto" and run.options.warm_start and is_slight(problem):
         run.offer(problem.solution(spectral_cut(problem)))
     else:
         run.warm_start()

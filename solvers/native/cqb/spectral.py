@@ -5,8 +5,12 @@ import numpy as np
 from qtsp_models.arrays import Bools
 from qtsp_models.problems.partition import FREE, GraphPartition
 
-MOST_VERTICES = 64
 _VECTORS = 4
+
+
+def is_slight(problem: GraphPartition) -> bool:
+    """Whether the graph is so small and sparse that the search may end in a moment."""
+    return problem.n <= 16 or (problem.n <= 64 and problem.weights.nnz <= 6 * problem.n)
 
 
 def spectral_cut(problem: GraphPartition) -> Bools:

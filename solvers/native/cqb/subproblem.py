@@ -38,8 +38,9 @@ class Subproblem(NamedTuple):
 def new_space(instance: Instance) -> Subproblem:
     """Arrays that any subproblem fits in, so that the search allocates nothing."""
     n, m = len(instance.fixed), len(instance.weights)
+    tails, heads = np.empty((2, m), np.uint32)
     return Subproblem(
-        instance.fixed, np.empty(n, np.int64), np.empty(m, np.int64), *np.empty((2, m), np.uint32),
+        instance.fixed, np.empty(n, np.int64), np.empty(m, np.int64), tails, heads,
         np.empty(m), np.empty(n), 0.0, 0, 0, np.empty(2 * (m + n)),
     )  # fmt: skip
 
@@ -47,7 +48,8 @@ def new_space(instance: Instance) -> Subproblem:
 def restrict(instance: Instance, sides: Sides) -> Subproblem:
     """The subproblem with these sides, in arrays of its own."""
     space = new_space(instance)
-    return trimmed(space, sides, fill(instance, sides, space))
+    sub: Subproblem = trimmed(space, sides, fill(instance, sides, space))
+    return sub
 
 
 @register_jitable(inline="always")  # type: ignore[untyped-decorator]
