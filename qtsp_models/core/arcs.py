@@ -23,7 +23,9 @@ class Arcs:
     @property
     def mandatory(self) -> Bools:
         """For each stop, whether every tour visits it."""
-        return np.isin(np.arange(self.n), self.optional, invert=True)
+        mandatory = np.ones(self.n, dtype=np.bool_)
+        mandatory[list(self.optional)] = False
+        return mandatory
 
     def incidence(self, order: Ints) -> Floats:
         """x for a closed order of stops."""

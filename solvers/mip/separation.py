@@ -86,16 +86,17 @@ def _subtour_rows(tour: LazyTour, x: Floats) -> Iterator[Row]:
 def _light_sets(tour: LazyTour, values: Floats, visits: Floats) -> list[Bools]:
     """Sets of stops that too little enters and leaves; none only if there is no such set."""
     arcs, used = tour.arcs, values > _SUPPORT
+    is_whole = values[used].min(initial=1.0) >= 1 - _SUPPORT / 2
+    if not (is_whole or tour.visit):
+        subsets = _minimum_cuts()(arcs.n, arcs.tails, arcs.heads, values, _SUPPORT)
+        return [np.bincount(subset, minlength=arcs.n) > 0 for subset in subsets]
     entries = values[used], (arcs.tails[used], arcs.heads[used])
     support = sp.csr_array(entries, shape=(arcs.n, arcs.n))
+    if not is_whole:
+        return list(_light_flows(support + support.T, visits))
     component = connected_components(support, directed=False)[1]
     parts = [component == label for label in np.unique(component[visits > _SUPPORT])]
-    if values[used].min(initial=1.0) >= 1 - _SUPPORT / 2 or (len(parts) > 1 and not tour.visit):
-        return parts[len(parts) <= 2 :]  # Two parts make one cut.
-    if tour.visit:
-        return list(_light_flows(support + support.T, visits))
-    subsets = _minimum_cuts()(arcs.n, arcs.tails, arcs.heads, values, _SUPPORT)
-    return [np.isin(np.arange(arcs.n), subset) for subset in subsets]
+    return parts[len(parts) <= 2 :]  # Two parts make one cut.
 
 
 @cache
