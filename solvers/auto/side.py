@@ -68,17 +68,13 @@ def _try_implied_rules(problem: TourProblem, side: Side, run: Run) -> None:
         return
     with clock.paused():
         solve_rules = load("solvers.auto.rules:solve")
-    ruled = implied.problem
-    with run.phase(_MOST_SECONDS_ON_RULES), run.aside(ruled) as inner:
-        solve_rules(ruled, inner)
-    if inner.solution is not None:
-        run.offer_order(ruled.order(inner.solution))
-    paid = side.c_z != 0
+    ruled, paid = implied.problem, side.c_z != 0
     least = math.fsum(side.c_z[paid] * np.where(side.c_z > 0, side.z_lower, side.z_upper)[paid])
-    best = math.inf if run.objective is None else run.objective - 1e-12 * abs(run.objective)
-    is_met = best <= (inner.bound or 0.0) + least
-    if inner.infeasible or (inner.status == "optimal" and is_met):
-        run.use(inner.solver, inner.stats.get("method"))
-        run.prove_exhausted("No tour keeps the times or the order that the model's rows set.")
-    elif inner.bound is not None:
-        run.prove_bound(inner.bound + least - 1e-12 * (abs(inner.bound) + abs(least)))
+
+    def keep(inner: Run) -> None:
+        run.offer_order(ruled.order(inner.solution or ()))
+
+    with run.phase(_MOST_SECONDS_ON_RULES), run.through(ruled, None, keep, offset=least) as inner:
+        solve_rules(ruled, inner)
+    if run.infeasible:
+        run.stats["reason"] = "No tour keeps the times or the order that the model's rows set."

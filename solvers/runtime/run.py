@@ -163,7 +163,8 @@ class Run:
         """A run on an equivalent problem, whose bounds, proofs, counts and news are this run's.
 
         Its objective times ``factor``, plus ``offset``, is this run's. ``keep`` is called with it
-        at each better solution, and must offer that solution's counterpart to this run.
+        at each better solution, and must offer that solution's counterpart to this run. A
+        relaxation will do too: its optimum is this run's only if the counterpart costs as much.
         """
         with self.aside(problem, side, **changes) as inner:
             inner._outer = _Link(self, keep, factor, offset)
@@ -254,7 +255,7 @@ class Run:
                 self.objective - self.bound
             ) <= options.abs_gap:
                 self.halt("gap")
-        if self._outer and self.bound is not None:
+        if self._outer and self.bound is not None and math.isfinite(self._outer.offset):
             self._pass_bound(self._outer, self.bound)
         self.say("")
 
