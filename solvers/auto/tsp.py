@@ -59,6 +59,8 @@ def _try_to_prove(problem: TSP, run: Run) -> None:
     prove(problem, run, gives_up=lambda work: run.remaining() == math.inf and work > _BUDGET)
     if not run.should_stop():
         run.say("The proof is out of reach. Give a time limit, or solver='bnc', to try longer.")
+        if run.options.warm_start and not find_tour(problem, run):
+            run.halt("time_limit")
 
 
 def _search_and_bound(problem: TSP, run: Run) -> None:

@@ -21,7 +21,6 @@ from solvers.branchcut.layout import Layout, Snapshot, Solution
 from solvers.branchcut.nodes import Candidate, Decision, Node, Point
 from solvers.branchcut.rows import Rows
 from solvers.branchcut.side import Charges, SideRows, Variable
-from solvers.branchcut.simplex import DUAL_TOLERANCE
 from solvers.runtime.cancel import Cancelled
 
 # A solve is cut short this share of the gap above the cutoff, which leaves room for pricing.
@@ -198,7 +197,7 @@ class PricedRelaxation(Formulation):
 
     def _proof(self, solution: Solution, domain: Domain) -> tuple[Proof, Charges]:
         """The bound from a solution's duals; or, with no costs, from its ray."""
-        weight, noise = float(solution.value < math.inf), DUAL_TOLERANCE / self._lp.scale
+        weight, noise = float(solution.value < math.inf), self._lp.tolerance / self._lp.scale
         rows, duals = solution.of(SideRows)
         z_costs = weight * self._side.side.c_z
         charges = self._side.charges(rows, duals, z_costs, solution.z, domain, noise)
@@ -224,7 +223,7 @@ class PricedRelaxation(Formulation):
         return self._side.narrowed(domain, charges.reduced, gap), wanted
 
     def _entering(self, alive: Ints, reduced: Floats) -> Ints:
-        places = np.flatnonzero(reduced < -DUAL_TOLERANCE / self._lp.scale)
+        places = np.flatnonzero(reduced < -self._lp.tolerance / self._lp.scale)
         places = places[~among(alive[places], np.sort(self._lp.columns))]
         return self._cheapest(alive[places], reduced[places]) if len(places) else places
 

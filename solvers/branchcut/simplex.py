@@ -12,14 +12,14 @@ from solvers.mip.request import MipSettings
 from solvers.runtime.cancel import Cancelled
 from solvers.runtime.run import Run
 
-DUAL_TOLERANCE = 1e-9
-
+_DUAL_TOLERANCE = 1e-9
+_MOST_FAILURES = 3
 _Status = highspy.HighsModelStatus
 _OPTIONS = {
     "threads": 1,
     "solver": "simplex",
     "simplex_scale_strategy": 0,
-    "dual_feasibility_tolerance": DUAL_TOLERANCE,
+    "dual_feasibility_tolerance": _DUAL_TOLERANCE,
 }
 # Iterations between looks at the stop flag. Slices of time would make runs differ.
 _SLICE = 1000
@@ -34,6 +34,7 @@ class Simplex:
         options: HiGHS's own, by name.
 
     Attributes:
+        tolerance: how negative a scaled reduced cost may be at an optimum.
         work: simplex iterations so far, each weighted by the number of nonzeros.
         sizes: of the LP last solved. Other threads may read these, but must not ask HiGHS.
     """
@@ -42,7 +43,7 @@ class Simplex:
         self._run = run
         self._highs = configured(run, MipSettings(False, parameters={**_OPTIONS, **options}))
         self._pricing = options.get("simplex_dual_edge_weight_strategy", _DEVEX)
-        self.scale, self.is_optimal = 1.0, False
+        self.scale, self.tolerance, self.is_optimal = 1.0, _DUAL_TOLERANCE, False
         self.iterations = self.work = 0
         self.sizes = dict.fromkeys(_SIZES, 0)
 
@@ -51,9 +52,9 @@ class Simplex:
 
         The dual simplex method may stop early, at a value above the cutoff or after ``iterations``.
         Raises `Cancelled` if the run stops, `UnboundedError` if the side's variables can lower
-        the cost without end, and `FloatingPointError` if HiGHS fails twice.
+        the cost without end, and `FloatingPointError` if HiGHS keeps failing.
         """
-        highs, last, has_failed = self._highs, self.iterations + iterations, False
+        highs, last, failures = self._highs, self.iterations + iterations, 0
         highs.setOptionValue("objective_bound", cutoff * self.scale)
         # Steepest-edge weights take longer to set up than a few iterations take.
         rule = self._pricing if iterations == math.inf else _DEVEX
@@ -66,13 +67,24 @@ class Simplex:
             if self.is_optimal or status == _Status.kObjectiveBound or self.iterations >= last:
                 return float(highs.getObjectiveValue()) / self.scale
             if status not in (_Status.kIterationLimit, _Status.kTimeLimit):
-                if has_failed and status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
-                    raise UnboundedError
-                if has_failed:
-                    raise FloatingPointError(f"HiGHS: {highs.modelStatusToString(status)}.")
-                has_failed = True
-                highs.clearSolver()
+                failures += 1
+                self._recover(status, failures)
         raise Cancelled
+
+    def _recover(self, status: Any, failures: int) -> None:
+        """Among near ties HiGHS may stall at its dual tolerance, on which no bound rests."""
+        is_unbounded = status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
+        if is_unbounded and failures > 1:
+            raise UnboundedError
+        if failures > _MOST_FAILURES:
+            raise FloatingPointError(f"HiGHS: {self._highs.modelStatusToString(status)}.")
+        if not is_unbounded:
+            self.tolerance = max(self.tolerance, _DUAL_TOLERANCE * 100.0**failures)
+            self._highs.setOptionValue("dual_feasibility_tolerance", self.tolerance)
+        if is_unbounded or failures > 1 or not self._highs.getBasis().valid:
+            self._highs.clearSolver()
+        else:
+            check(self._highs.setBasis(self._highs.getBasis()))
 
     def _iterate(self, most: int) -> Any:
         highs = self._highs

@@ -97,7 +97,9 @@ def prove(
     except Contradiction:
         run.prove_exhausted(_NO_SOLUTION)
     except FloatingPointError:
-        run.halt("numerical")
+        run.say("The LP is numerically too hard to prove more.")
+        if gives_up is None:  # Otherwise the caller has a way to go on.
+            run.halt("numerical")
     except UnboundedError:
         _settle_unbounded(problem, run, gives_up)
 

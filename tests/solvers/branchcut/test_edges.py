@@ -1,5 +1,6 @@
 from itertools import permutations
 
+import highspy
 import networkx as nx
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from solvers.branchcut.edges import cuts, graph
 from solvers.branchcut.edges.blossoms import shrunk_blossoms
 from solvers.branchcut.edges.separation import Separator
 from solvers.branchcut.edges.tighten import tighten
+from solvers.branchcut.simplex import Simplex
 from solvers.branchcut.solver import prove
 from solvers.runtime.options import Options
 from solvers.runtime.run import Run
@@ -120,6 +122,13 @@ def test_a_tree_without_room_goes_depth_first_to_the_optimum(threads, data, opti
     prove(problem, run, is_plain=True)
     assert (run.status, run.objective) == ("optimal", optima["tsplib/att48.tsp", "tsp"])
     assert run.stats["nodes"] > 4
+
+
+@pytest.mark.parametrize(("stalls", "stopped"), [(3, "finished"), (4, "numerical")])
+def test_a_stalled_lp_is_tried_again_a_few_times(stalls, stopped, monkeypatch):
+    iterate, left = Simplex._iterate, [highspy.HighsModelStatus.kUnknown] * stalls
+    monkeypatch.setattr(Simplex, "_iterate", lambda *lp: left.pop() if left else iterate(*lp))
+    assert solve(qm.generate("tsp", 15), "bnc", warm_start=False).stopped == stopped
 
 
 def test_a_city_without_arcs_is_named():
