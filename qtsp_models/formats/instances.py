@@ -143,12 +143,22 @@ def read(
 
 
 def input_files(path: PathLike, costs: PathLike | None = None) -> list[Path]:
-    """Every file that `read` may open for ``path``."""
+    """Every file that `read` may open for ``path``.
+
+    Args:
+        path: an instance's file.
+        costs: as for `read`.
+    """
     return [Path(file) for file in (path, costs, thesis.costs_file(path)) if file is not None]
 
 
 def with_route(problem: Problem, route: RouteOptions) -> Problem:
-    """Any problem with more rules, which it must be able to have. They may name segments."""
+    """Any problem with more rules, which it must be able to have. They may name segments.
+
+    Args:
+        problem: a problem that was read.
+        route: the ends and rules to add; see `RouteOptions`.
+    """
     rules: dict[str, Any] = dict(route)
     if isinstance(problem, TourProblem):
         if rules and getattr(problem, "segments", None):

@@ -27,7 +27,13 @@ _LISTS = (".txt", ".sol", ".out", "")
 
 
 def check_solution_path(path: PathLike, problem: Problem, details: bool = False) -> None:
-    """Refuse a suffix under which a solution of ``problem`` cannot be written."""
+    """Refuse a suffix under which a solution of ``problem`` cannot be written.
+
+    Args:
+        path: the file that a solution is to be written to.
+        problem: whose solution it will be.
+        details: as for `write_solution`.
+    """
     tours: tuple[str, ...] = ()
     if isinstance(problem, TourProblem):
         tours = (".tour", *(() if degrees_of(problem) is None else SYNTAXES))

@@ -41,6 +41,8 @@ class AdjacentQTSP(TourProblem):
         cost: n × n × n; ``cost[i, j, k]`` is paid for visiting i, j, k in a row. ``inf`` is a
             forbidden turn. Entries with a repeated index are ignored.
         labels: the cities' names; 0 to n − 1 by default.
+        name: a name for tables and plots.
+        route: the ends and rules of the route; see `RouteOptions`.
 
     Attributes:
         triples: the costs, with 0 at repeated indices; None if they come from points or headings.
@@ -96,6 +98,8 @@ class AdjacentQTSP(TourProblem):
             angle_weight, distance_weight: the cost of a radian and of a unit of length.
             u_turn_penalty, u_turn_angle, turn_cost: more costs of a turn; see `from_headings`.
             labels: the cities' names; 0 to n − 1 by default.
+            name: a name for tables and plots.
+            route: the ends and rules of the route; see `RouteOptions`.
         """
         per_radian, per_length = DEFAULT_WEIGHTS[choose(kind, DEFAULT_WEIGHTS, "kind")]
         fees = TurnFees.of(u_turn_penalty, u_turn_angle, turn_cost)
@@ -151,6 +155,8 @@ class AdjacentQTSP(TourProblem):
                 arrays of them, which is faster. It returns 0 or more, or ``inf`` to forbid.
             labels: the cities' names; 0 to n − 1 by default.
             points: coordinates to draw the cities at.
+            name: a name for tables and plots.
+            route: the ends and rules of the route; see `RouteOptions`.
         """
         matrix, labels = labelled_arcs(cost, labels, "cost")
         leaving, _ = frames.aligned(leaving, labels, "leaving", gap=np.nan, rename=True)

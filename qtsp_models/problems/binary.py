@@ -164,6 +164,8 @@ class BinaryProgram(BinaryProblem):
         gradient: x ↦ n numbers.
         hessp: (x, v) ↦ ∇²f(x)·v. Differences of the gradient by default.
         constraints: a ``scipy.optimize.LinearConstraint``, or a list of them.
+        labels: the variables' names; 0 to n − 1 by default.
+        name: a name for tables and plots.
     """
 
     kind = family = "binary"

@@ -27,6 +27,8 @@ class DubinsTSP(TourProblem):
         points: x and y of each city.
         turn_radius: the least radius, in the unit of the points.
         labels: the cities' names; 0 to n − 1 by default.
+        name: a name for tables and plots.
+        route: the ends and rules of the route; see `RouteOptions`.
     """
 
     kind = family = "dubins"

@@ -34,6 +34,7 @@ class GraphPartition(Problem):
         lower, upper: ⌊n/2⌋ and ⌈n/2⌉ by default. One given alone bounds both sides, so the other
             becomes n less its value; where that leaves no room, it is the exact size.
         labels: names for the rows of a matrix; 0 to n − 1 by default.
+        name: a name for tables and plots.
 
     Attributes:
         weights: the symmetric CSR matrix of weights, in the order of ``labels``.

@@ -106,6 +106,8 @@ class QTSP(TourProblem):
         Args:
             Q: for all n(n − 1) arcs, in the graph's node order.
             weight: the edges' attribute that holds their cost, or None for a cost of 1 each.
+            name: a name for tables and plots.
+            route: the ends and rules of the route; see `RouteOptions`.
         """
         return cls(Q, graph_matrix(graph, weight), labels=list(graph), name=name, **route)
 

@@ -20,14 +20,28 @@ _LARGEST_DENSE_SPECTRUM = 1000
 def psd(
     Q: Any, c: Any = None, shift: str | float = "gershgorin", *, arcs: Arcs | None = None
 ) -> Transformed:
-    """Q′ = Q + M·I, with constant −M·n (§3.3). See `shift_size` for M."""
+    """Q′ = Q + M·I, with constant −M·n (§3.3). See `shift_size` for M.
+
+    Args:
+        Q: the costs of pairs of arcs, dense or sparse.
+        c: the arcs' own costs.
+        shift: M: ``gershgorin``, ``eigenvalue`` or a number.
+        arcs: the arcs that Q and a vector c cover, if not all.
+    """
     return _shifted(*checked(Q, c, arcs), shift, sign=1)
 
 
 def nsd(
     Q: Any, c: Any = None, shift: str | float = "gershgorin", *, arcs: Arcs | None = None
 ) -> Transformed:
-    """Q′ = Q − M·I, with constant M·n (§3.4). See `shift_size` for M."""
+    """Q′ = Q − M·I, with constant M·n (§3.4). See `shift_size` for M.
+
+    Args:
+        Q: the costs of pairs of arcs, dense or sparse.
+        c: the arcs' own costs.
+        shift: M: ``gershgorin``, ``eigenvalue`` or a number.
+        arcs: the arcs that Q and a vector c cover, if not all.
+    """
     return _shifted(*checked(Q, c, arcs), shift, sign=-1)
 
 
@@ -44,6 +58,10 @@ def shift_size(Q: Matrix, shift: str | float) -> float:
 
     ``gershgorin`` is max_a Σ_b |s_ab|. ``eigenvalue`` is the least such M, −λ_min(S) or 0.
     A number is taken as it is.
+
+    Args:
+        Q: the costs of pairs of arcs, dense or sparse.
+        shift: M: ``gershgorin``, ``eigenvalue`` or a number.
     """
     if not isinstance(shift, str):
         return float(shift)

@@ -23,6 +23,11 @@ def node_removal(Q: Any, c: Any = None, *, arcs: Arcs | None = None) -> Transfor
     and the diagonal of TᵀQT moves into c because x_a² = x_a. Written out, this is the thesis's
     formula, with q_{nk,nj} as the last term of c′ where it prints q_{nk,in} twice.
     For edges, x_in = 2 − Σ_j x_ij.
+
+    Args:
+        Q: the costs of pairs of arcs, dense or sparse.
+        c: the arcs' own costs.
+        arcs: the arcs that Q and a vector c cover, if not all.
     """
     Q, c, arcs = checked(Q, c, arcs)
     if arcs.optional:

@@ -32,7 +32,12 @@ def to_markdown(table: Table, digits: int = 4) -> str:
 
 
 def to_latex(table: Table, digits: int = 4) -> str:
-    """A ``tabular`` with the rules of the booktabs package."""
+    """A ``tabular`` with the rules of the booktabs package.
+
+    Args:
+        table: a table of runs, or its summary.
+        digits: how many significant digits a number keeps.
+    """
     rows, numeric = _texts(table, digits, lambda text: text.translate(str.maketrans(_LATEX)))
     header, *body = (" & ".join(row) + r" \\" for row in rows)
     alignment = "".join("r" if is_number else "l" for is_number in numeric)

@@ -20,7 +20,11 @@ _BOOLEANS = {"true": True, "false": False}
 
 
 def read_results(path: PathLike) -> Table:
-    """Every row of a results file, as `compare` would return them."""
+    """Every row of a results file, as `compare` would return them.
+
+    Args:
+        path: a results file that `compare` wrote.
+    """
     try:
         content = Path(path).read_bytes()
     except OSError as error:

@@ -16,7 +16,11 @@ def axes_for(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:
 
 
 def offscreen_axes(size: tuple[float, float] = (7.0, 6.0)) -> Axes:
-    """Axes that need no display, and that pyplot does not keep."""
+    """Axes that need no display, and that pyplot does not keep.
+
+    Args:
+        size: the figure's width and height in inches.
+    """
     return Figure(figsize=size, layout="constrained").add_subplot()
 
 
