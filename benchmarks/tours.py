@@ -1,7 +1,7 @@
 """The TSP heuristic against elkai (LKH 3), on one thread, in the time of elkai's one run.
 
 Run ``python -m benchmarks.tours [NAME ...]``, with TSPLIB names, or ``uniform`` or ``clustered``
-and a size, as in ``clustered2000``.
+and a size, as in ``clustered2000``. elkai takes minutes on clusters and grids.
 """
 
 import re
@@ -17,7 +17,7 @@ import qtsp_models as qm
 from benchmarks.common import DATA, optima, print_header, print_row, timed
 from solvers import solve
 
-INSTANCES = "pr1002 uniform1000 clustered1500 d2103 pr2392 uniform3000 rl5915"
+INSTANCES = "pr1002 uniform1000 clustered1500 pr2392 d2103 rl5915"
 
 
 def instance(name: str) -> tuple[qm.TSP, float | None]:

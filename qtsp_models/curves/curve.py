@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from qtsp_models.arrays import Floats
-from qtsp_models.curves.dubins import Paths, places, shortest_paths
+from qtsp_models.curves.dubins import Paths, Places, places, shortest_paths
 from qtsp_models.errors import InputError
 
 
@@ -75,16 +75,14 @@ class Curve:
         counts = np.where(lengths > 1e-9 * lengths.sum(axis=0), counts, 0).T.ravel()
         piece = np.repeat(np.arange(len(counts)), counts)
         share = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) / counts[piece]
-        start, heading, turn, length = (
-            values.T.ravel()[piece] for values in (starts, headings, turns, lengths)
-        )
-        track = start + _chords(heading, share * turn, share * length)
+        heading, turn, length = (values.T.ravel()[piece] for values in (headings, turns, lengths))
+        track = starts.T.ravel()[piece] + _chords(heading, share * turn, share * length)
         rows = np.column_stack([track.real, track.imag])
         legs = np.split(rows, np.cumsum(counts)[2::3])[:-1]
         ends = zip(self.stops, legs, np.roll(self.stops, -1, axis=0), strict=False)
         return [np.vstack([first, leg[1:], last]) for first, leg, last in ends]
 
 
-def _chords(headings: Floats, turns: Floats, lengths: Floats) -> Floats:
+def _chords(headings: Floats, turns: Floats, lengths: Floats) -> Places:
     """How far an arc or a straight line moves the vehicle, as a complex number."""
     return np.asarray(lengths * np.sinc(turns / 2 / math.pi) * np.exp(1j * (headings + turns / 2)))

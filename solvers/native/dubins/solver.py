@@ -44,7 +44,8 @@ def first_solution(problem: DubinsTSP, run: Run) -> None:
 
 def straight(problem: DubinsTSP) -> TSP:
     """The same points and rules for a vehicle that turns on the spot. No curve is shorter."""
-    return TSP.from_points(problem.points, labels=problem.labels, **problem.route_options())
+    tsp = TSP.from_points(problem.points, labels=problem.labels)
+    return tsp.with_route(**problem.route_options())
 
 
 def search(problem: DubinsTSP, run: Run, settings: Settings, patient: bool = False) -> None:

@@ -16,10 +16,11 @@ from solvers.native.heuristic.adjacent.cover import MOST_CYCLES, Cover, cover_of
 from solvers.native.heuristic.tsp.cycles import Cycles, decompose
 
 _PLACES, _PLACES_PER_FAMILY = 60, 12
-_by_cost = attrgetter("cost")
 _FAMILY_SHARE = 0.72  # Of the edges.
 _RANK_POWER, _VAIN_CHILDREN = 0.7, 300
 _CYCLES_SHARE = 0.3
+
+_by_cost = attrgetter("cost")
 
 
 @dataclass(eq=False)
@@ -54,7 +55,7 @@ class Pool:
             for member in self._members:
                 if abs(member.cost - cost) <= 1e-6 * cost:
                     member.order, member.links = order, new.links
-                    return False
+                    return member is self._members[0] and cost < member.cost
             dropped = sorted([new, *kin], key=_by_cost)[_PLACES_PER_FAMILY:]
             kept = [member for member in (new, *self._members) if member not in dropped]
             self._members = sorted(kept, key=_by_cost)[:_PLACES]

@@ -10,7 +10,7 @@ their own. A turn to any other counts as free, which needs q ≥ 0 and no n³ wo
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -43,14 +43,15 @@ class Shifting:
 
     def __init__(self, problem: AdjacentQTSP) -> None:
         self._problem = problem
-        self._rules = problem.route_options() | {"labels": problem.labels}
+        self._rules: dict[str, Any] = problem.route_options() | {"labels": problem.labels}
         self._shares = None if problem.triples is None else _shares_of_arcs(problem)
 
     def without_turns(self) -> Relaxed:
         """The arcs alone. From points, this needs no matrix."""
         problem = self._problem
         if problem.triples is None and problem.matrix is None:
-            tsp = TSP.from_points(problem.points, **self._rules)
+            tsp = TSP.from_points(problem.points, labels=problem.labels)
+            tsp = tsp.with_route(**problem.route_options())
             return Relaxed(tsp, problem.distance_weight, 0.0)
         return self._relaxed(self._arcs(), np.zeros(0))
 
@@ -147,4 +148,4 @@ def _ascend(tsp: TSP, near: Ints, turns: Floats, run: Run) -> Floats:
         step += 1
         mean += (surcharges - mean) / min(step, 20)
         progress = max(step / _STEPS, (run.elapsed() - began) / max(seconds, 1e-9))
-    return mean
+    return np.asarray(mean)

@@ -1,6 +1,6 @@
 """A tour whose edges were swapped for another's: finding its subtours, and joining them."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -147,7 +147,8 @@ def find_subtours(links: Links, child: Child, pieces: int) -> int:
         if child.subtour[piece] >= 0:
             continue
         child.sizes[count] = 0
-        node, previous = np.int64(child.order[_start(child, pieces, piece)]), -1
+        node: Any = np.int64(child.order[_start(child, pieces, piece)])
+        previous = -1
         while child.subtour[piece] < 0:
             first, last = _start(child, pieces, piece), child.cuts[piece]
             child.subtour[piece] = count
@@ -182,13 +183,14 @@ def _best_exchange(
     """The least cost of replacing a–b in the marked subtour and c–d outside by a–c and b–d."""
     best = (_HOPELESS, 0, 0, 0, 0)
     for member in range(size):
-        a = np.int64(child.members[member])
+        a: Any = np.int64(child.members[member])
         for slot in range(near.nodes.shape[1]):
             c = near.nodes[np.uint64(a), slot]
             if child.inside[np.uint64(c)]:
                 continue
             for side in range(4):
-                b, d = np.int64(links[a, side & 1]), np.int64(links[c, side >> 1])
+                b: Any = np.int64(links[a, side & 1])
+                d: Any = np.int64(links[c, side >> 1])
                 if a ^ b != costs.doubled and c ^ d != costs.doubled:
                     change = near.costs[a, slot] + cost(costs, b, d)
                     change -= cost(costs, a, b) + cost(costs, c, d)

@@ -29,6 +29,8 @@ from solvers.native.heuristic.tsp.cycles import Cycles, decompose
 from solvers.native.heuristic.tsp.moves import Candidates
 
 _CHILDREN = 30
+# In nodes of the cycles. The work on a child grows with their square.
+_LARGEST_CHANGE = 4000
 SLOTS = 64
 # The loss of diversity that is charged to a child that loses none.
 _LEAST_LOSS = 1e-9
@@ -70,7 +72,10 @@ def cross(
         walk(links, child)
     changes = best_gain = 0
     best_merit = 0.0
-    for cycle in range(count):
+    in_blocks = in_blocks and cycles.bounds[count] <= _LARGEST_CHANGE
+    for cycle in range(min(count, 3 * _CHILDREN)):
+        if cycles.bounds[cycle + 1] - cycles.bounds[cycle] > _LARGEST_CHANGE:
+            continue
         gain = _swap(links, costs, child, cycles, cycle)
         if in_blocks:
             gain += _swap_block(links, costs, child, cycles, cycle)

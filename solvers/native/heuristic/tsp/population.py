@@ -65,8 +65,8 @@ class Population:
             rest = self._costs, self._near, census, *self._memories[thread]
             for member, other in zip(ring, np.roll(ring, 1), strict=True):
                 if not self._run.stop[0]:
-                    pair = self.tours[member], self.tours[other]
-                    self.lengths[member] -= cross(*pair, *rest, seeds[member], in_blocks)
+                    links, mate = self.tours[member], self.tours[other]
+                    self.lengths[member] -= cross(links, mate, *rest, seeds[member], in_blocks)
             return census
 
         self._census, *others = fan_out(go_round, range(len(rings)))
