@@ -44,6 +44,10 @@ _TRIANGLES = {
     "LOWER_DIAG_COL": (True, True),
 }
 _OPENING = re.compile(r"\s*(NAME|TYPE|COMMENT)\s*:", re.IGNORECASE)
+_FIRST_RELEASE = re.compile(
+    r"NAME: .+\nTYPE: ATSP\nDIMENSION: \d+\nEDGE_WEIGHT_TYPE: EXPLICIT\n"
+    r"EDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 "
+)
 _WEIGHT_TYPES = ("EXPLICIT", *(metric for metric in METRICS if metric.isupper()))
 _POINT_SECTIONS = ("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION")
 _WEIGHTS, _EDGES = "EDGE_WEIGHT_SECTION", "EDGE_DATA_SECTION"
@@ -74,6 +78,11 @@ def read(text: Text, request: Request) -> Problem:
         # LKH takes an ATSP's fixed edge as an arc. Under a note, it is one of our edges.
         is_directed = instance.type in ("ATSP", "SOP", "AGTSP") and not request.note
         tails, heads, _ = instance.pairs("FIXED_EDGES")
+        if is_directed and not request.directed and _is_from_first_release(text, tails, heads):
+            is_directed = False
+            remarks.append(
+                "fixed edges in either direction, as qtsp 0.1.0 wrote them; or give directed"
+            )
         rules["required" if is_directed else "fixed_edges"] = np.column_stack(
             [tails, heads]
         ).tolist()
@@ -83,6 +92,13 @@ def read(text: Text, request: Request) -> Problem:
             None, f"{problem.kind} cannot keep its fixed edges or other rules. Remove them."
         )
     return remarked(with_noted_route(problem, rules) if rules else problem, *remarks)
+
+
+def _is_from_first_release(text: Text, tails: Ints, heads: Ints) -> bool:
+    """It wrote fixed edges with no note, and is known by its exact header and sorted pairs."""
+    pairs = list(zip(tails.tolist(), heads.tolist(), strict=True))
+    is_sorted = bool(np.all(tails < heads)) and pairs == sorted(pairs)
+    return is_sorted and bool(_FIRST_RELEASE.match(text.joined(1, 7)))
 
 
 class _Instance:

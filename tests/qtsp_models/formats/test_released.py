@@ -22,3 +22,11 @@ def test_instances(name):
 def test_solutions(name):
     problem, solution = SOLUTIONS[name]
     assert qm.read_solution(FOLDER / name, problem) == solution
+
+
+def test_an_atsps_fixed_edge_keeps_both_directions():
+    """It has no note, and other programs' files mean an arc by the same section."""
+    problem = qm.read(FOLDER / "fixed-edge.atsp")
+    assert (problem.fixed_edges, problem.route.required) == (((0, 1),), ())
+    assert "either direction" in problem.read_as
+    assert qm.read(FOLDER / "fixed-edge.atsp", directed=True).route.required == ((0, 1),)
