@@ -98,7 +98,7 @@ def _is_from_first_release(text: Text, tails: Ints, heads: Ints) -> bool:
     """It wrote fixed edges with no note, and is known by its exact header and sorted pairs."""
     pairs = list(zip(tails.tolist(), heads.tolist(), strict=True))
     is_sorted = bool(np.all(tails < heads)) and pairs == sorted(pairs)
-    return is_sorted and bool(_FIRST_RELEASE.match(text.joined(1, 7)))
+    return is_sorted and bool(_FIRST_RELEASE.match("\n".join(text.head[:7])))
 
 
 class _Instance:
