@@ -8,9 +8,10 @@ from solvers.kernels.jit import kernel
 
 _NO_ENTRY = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
-# These two allocate nothing, and return no array.
+# These three allocate nothing, and return no array.
 inner = kernel(_nrt=False, **_NO_ENTRY)
 inlined = kernel(_nrt=False, forceinline=True, **_NO_ENTRY)
+never_nan = kernel(_nrt=False, fastmath={"nnan", "nsz"}, **_NO_ENTRY)
 
 allocating = kernel(**_NO_ENTRY)
 fast_allocating = kernel(fastmath=True, **_NO_ENTRY)

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats
-from solvers.kernels.inner import inner
-from solvers.kernels.jit import kernel
+from solvers.kernels.inner import inner, never_nan
 from solvers.native.adjacency import Flag
 from solvers.native.cqb.instance import Instance, Singles
 from solvers.native.cqb.subproblem import Subproblem, cheapest
@@ -34,7 +33,7 @@ def flow_bound(instance: Instance) -> tuple[FlowBound, Singles]:
     return FlowBound(instance.slack), np.zeros(len(instance.weights), np.float32)
 
 
-@kernel(_nrt=False, fastmath={"nnan", "nsz"})
+@never_nan
 def evaluate_flow(
     bound: FlowBound, sub: Subproblem, warm: Singles, target: float, x: Floats, stop: Flag
 ) -> tuple[float, int, float]:

@@ -7,6 +7,7 @@ from numba.extending import register_jitable
 
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.problems.partition import FREE
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import lean_kernel
 from solvers.native.adjacency import Sides
 from solvers.native.cqb.instance import Indices, Instance
@@ -68,7 +69,7 @@ def trimmed(
 def fill(instance: Instance, sides: Sides, space: Subproblem) -> tuple[int, int, float, int, int]:
     """Write a subproblem. Return its numbers of vertices and edges, its constant and its sizes."""
     places, pull = space.scratch, space.pull
-    free = inside = inner = 0
+    free = inside = kept = 0
     for vertex in range(len(sides)):
         space.vertices[free], places[vertex], pull[vertex] = vertex, free, 0.0
         free += sides[vertex] == FREE
@@ -77,9 +78,9 @@ def fill(instance: Instance, sides: Sides, space: Subproblem) -> tuple[int, int,
     for edge in range(len(instance.weights)):
         i, j, weight = instance.tails[edge], instance.heads[edge], instance.weights[edge]
         if sides[i] == FREE and sides[j] == FREE:
-            space.edges[inner], space.weights[inner] = edge, weight
-            space.tails[inner], space.heads[inner] = places[i], places[j]
-            inner += 1
+            space.edges[kept], space.weights[kept] = edge, weight
+            space.tails[kept], space.heads[kept] = places[i], places[j]
+            kept += 1
         elif sides[i] == FREE or sides[j] == FREE:
             loose, side = (i, sides[j]) if sides[i] == FREE else (j, sides[i])
             pull[np.uint32(places[loose])] += weight * (1 - 2 * side)
@@ -88,14 +89,14 @@ def fill(instance: Instance, sides: Sides, space: Subproblem) -> tuple[int, int,
             constant += weight * (sides[i] ^ sides[j])
     return (
         free,
-        inner,
+        kept,
         constant,
         max(instance.lower - inside, 0),
         min(instance.upper - inside, free),
     )
 
 
-@lean_kernel
+@inner
 def cheapest(costs: Floats, lower: int, upper: int, chosen: Floats) -> float:
     """Minimise costsᵀx over 0 ≤ x ≤ 1 with lower ≤ Σx ≤ upper; ``chosen`` becomes a binary x."""
     count = 0
@@ -115,7 +116,7 @@ def cheapest(costs: Floats, lower: int, upper: int, chosen: Floats) -> float:
     return total
 
 
-@lean_kernel
+@inner
 def ranked(values: Floats, rank: int, scratch: Floats) -> float:
     """``sorted(values)[rank]``, by quickselect without branches in its inner loops."""
     rest, count = values, len(values)

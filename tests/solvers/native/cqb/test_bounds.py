@@ -2,6 +2,7 @@
 
 import itertools
 
+import numba
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -28,8 +29,18 @@ BOUNDS = {
 }
 
 
+@numba.njit
+def by_flow(bound, sub, warm, target, x, stop):
+    return evaluate_flow(bound, sub, warm, target, x, stop)
+
+
+@numba.njit
+def select(costs, lower, upper, chosen):
+    return ranked(costs, lower % len(costs), chosen), cheapest(costs, lower, upper, chosen)
+
+
 def evaluate(bound, *arguments):
-    kernels = {FlowBound: evaluate_flow, ConvexBound: evaluate_convex}
+    kernels = {FlowBound: by_flow, ConvexBound: evaluate_convex}
     return kernels.get(type(bound), evaluate_semidefinite)(bound, *arguments)
 
 
@@ -111,6 +122,6 @@ def test_selection_equals_sorting():
         costs, chosen = rng.integers(-4, 5, 9).astype(float), np.empty(9)
         lower, upper = sorted(rng.integers(10, size=2).tolist())
         sums = np.r_[0, np.sort(costs).cumsum()]
-        assert cheapest(costs, lower, upper, chosen) == sums[lower : upper + 1].min()
+        expected = np.sort(costs)[lower % 9], sums[lower : upper + 1].min()
+        assert select(costs, lower, upper, chosen) == expected
         assert lower <= chosen.sum() <= upper
-        assert ranked(costs, lower % 9, chosen) == np.sort(costs)[lower % 9]
