@@ -6,7 +6,7 @@ arguments, and into counting the references to those arrays.
 
 from solvers.kernels.jit import kernel
 
-_NO_ENTRY = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_NO_ENTRY = {"no_cpython_wrapper": True}
 
 # These three allocate nothing, and return no array.
 inner = kernel(_nrt=False, **_NO_ENTRY)

@@ -21,7 +21,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile on first use. ``options`` go to ``numba.njit``."""
 
     def compiled(function: Function) -> Function:
-        settings = {"nogil": True, "error_model": "numpy"} | options
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
         dispatcher = numba.njit(**settings)(function)
         with suppress(RuntimeError):  # No folder can be written to, so compile in each process.
             dispatcher._cache = KernelCache(function)
