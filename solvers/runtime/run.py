@@ -246,14 +246,12 @@ class Run:
         return value > other if self.maximize else value < other
 
     def _changed(self) -> None:
-        options = self.options
         if self.objective is not None and self.bound is not None:
+            is_near = abs(self.objective - self.bound) <= self.options.abs_gap
             if not self.is_better(self.bound, self.objective):
                 self.bound = self.objective
                 self.halt("finished")
-            elif (self.gap or 0.0) <= options.gap or abs(
-                self.objective - self.bound
-            ) <= options.abs_gap:
+            elif is_near or (self.gap or 0.0) <= self.options.gap:
                 self.halt("gap")
         if self._outer and self.bound is not None and math.isfinite(self._outer.offset):
             self._pass_bound(self._outer, self.bound)
@@ -262,7 +260,7 @@ class Run:
     def _pass_bound(self, link: _Link, own: float) -> None:
         outer, bound = link.run, link.factor * own + link.offset
         size = abs(link.factor * own) + abs(link.offset)
-        is_met = outer.objective is not None and abs(outer.objective - bound) <= 1e-9 * size
+        is_met = outer.objective is not None and abs(outer.objective - bound) <= 1e-11 * size
         if self.status == "optimal" and is_met:
             outer.prove_exhausted()
         elif Fraction(link.factor) * Fraction(own) + Fraction(link.offset) == bound:

@@ -6,8 +6,8 @@ import numpy as np
 
 from qtsp_models.arrays import Floats
 from solvers.kernels.heap import Heap, new_heap, put
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import kernel
-from solvers.native.circuit.paths import inner_kernel
 
 _DECAY = 0.95
 
@@ -27,20 +27,20 @@ def first_activity(scores: Floats) -> Activity:
     return activity
 
 
-@inner_kernel
+@inner
 def enqueue(activity: Activity, edge: int) -> None:
     if activity.heap.places[edge] == 0:
         put(activity.heap, edge, -activity.scores[edge])
 
 
-@inner_kernel
+@inner
 def reward(activity: Activity, edge: int) -> None:
     activity.scores[edge] += activity.bonus[0]
     if activity.heap.places[edge] != 0:
         put(activity.heap, edge, -activity.scores[edge])
 
 
-@inner_kernel
+@inner
 def decay(activity: Activity) -> None:
     """Make earlier clashes count for less, by making later ones count for more."""
     activity.bonus[0] /= _DECAY

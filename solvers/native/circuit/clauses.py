@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import lean_kernel
-from solvers.native.circuit.paths import CLAUSE, Paths, as_int64, decide, inner_kernel
+from solvers.native.circuit.paths import CLAUSE, Paths, as_int64, decide
 
 # The header: the length, the number of levels among the literals, and for each watched literal
 # the next watch of the same literal. A watch is 2·address + (0 or 1).
@@ -28,7 +29,7 @@ def no_clauses(edges: int, room: int) -> Clauses:
     return Clauses(np.empty(room, np.int32), np.full(2 * edges, -1), np.zeros(1, np.int64))
 
 
-@inner_kernel
+@inner
 def add_clause(clauses: Clauses, literals: NDArray[np.int32], spread: int) -> int:
     """Store a clause of two or more literals, and return its address."""
     store = clauses.store
@@ -43,7 +44,7 @@ def add_clause(clauses: Clauses, literals: NDArray[np.int32], spread: int) -> in
     return address
 
 
-@inner_kernel
+@inner
 def follow_clauses(clauses: Clauses, paths: Paths, false: int) -> bool:
     """Move each watch of a false literal; a clause that has no other makes its last one true."""
     store, truth = clauses.store, paths.truth

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from qtsp_models.arrays import Ints
 from solvers.kernels.heap import take
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import lean_kernel
 from solvers.native.circuit.activity import Activity, decay, enqueue, first_activity
 from solvers.native.circuit.clauses import (
@@ -31,7 +32,6 @@ from solvers.native.circuit.paths import (
     choose,
     decide,
     follow_next,
-    inner_kernel,
     no_paths,
     undo_last,
     use_needed_edges,
@@ -109,7 +109,7 @@ def _descend(
     return OPEN
 
 
-@inner_kernel
+@inner
 def _propagate(paths: Paths, clauses: Clauses) -> bool:
     while paths.counts[FOLLOWED] < paths.counts[DECIDED]:
         literal = paths.trail[paths.counts[FOLLOWED]]
@@ -118,7 +118,7 @@ def _propagate(paths: Paths, clauses: Clauses) -> bool:
     return True
 
 
-@inner_kernel
+@inner
 def _retreat(paths: Paths, activity: Activity, wishes: Ints, level: int) -> None:
     """Undo the levels above ``level``. When an edge is next chosen, it gets the same state."""
     counts = paths.counts

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qtsp_models.arrays import Bools, Ints
+from solvers.kernels.inner import inner
 from solvers.native.circuit.activity import Activity, reward
 from solvers.native.circuit.clauses import HEADER, LENGTH, Clauses
 from solvers.native.circuit.paths import (
@@ -20,7 +21,6 @@ from solvers.native.circuit.paths import (
     Paths,
     across,
     as_int64,
-    inner_kernel,
     onward,
 )
 
@@ -39,7 +39,7 @@ def empty_lesson(edges: int) -> Lesson:
     return Lesson(np.empty(edges + 1, np.int32), np.empty(edges + 1, np.int64), seen, level_seen)
 
 
-@inner_kernel
+@inner
 def _explain(paths: Paths, clauses: Clauses, edge: int, reason: int, lesson: Lesson) -> int:
     """Write the edges whose states decided ``edge`` into ``causes``, and return their number."""
     index, kind, count = reason >> 2, reason & 3, 0
@@ -65,7 +65,7 @@ def _explain(paths: Paths, clauses: Clauses, edge: int, reason: int, lesson: Les
     return count
 
 
-@inner_kernel
+@inner
 def learn(paths: Paths, clauses: Clauses, activity: Activity, lesson: Lesson) -> int:
     """Write a clause of false literals, only the first from this level. Return its length."""
     literals, causes, seen = lesson.literals, lesson.causes, lesson.seen
@@ -96,7 +96,7 @@ def learn(paths: Paths, clauses: Clauses, activity: Activity, lesson: Lesson) ->
         count = _explain(paths, clauses, resolved, paths.reason[resolved], lesson)
 
 
-@inner_kernel
+@inner
 def _shorten(paths: Paths, clauses: Clauses, lesson: Lesson, length: int) -> int:
     """Leave out each literal that the others imply, and clear ``seen``."""
     literals, kept = lesson.literals, 1
@@ -116,7 +116,7 @@ def _shorten(paths: Paths, clauses: Clauses, lesson: Lesson, length: int) -> int
     return kept
 
 
-@inner_kernel
+@inner
 def rank(paths: Paths, lesson: Lesson, length: int) -> tuple[int, int]:
     """Put the newest of the other literals second. Return its level, and the number of levels."""
     literals, newest, spread = lesson.literals, 0, 1

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Ints
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import kernel, lean_kernel
 from solvers.native.circuit.graph import Edges
 
@@ -27,8 +28,6 @@ WORK, NODES = 6, 7
 # The state of a search.
 OPEN, FOUND, EXHAUSTED = range(3)
 
-# Only other kernels can call these, which shortens their compilation.
-inner_kernel = kernel(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 # Numba would compile a kernel again for a constant argument, or a narrower one.
 as_int64: Any = np.int64
 
@@ -79,7 +78,7 @@ def use_needed_edges(paths: Paths) -> bool:
     return True
 
 
-@inner_kernel
+@inner
 def decide(paths: Paths, literal: int, reason: int) -> bool:
     """Make a literal true. `follow_next` draws the consequences later."""
     counts = paths.counts
@@ -94,14 +93,14 @@ def decide(paths: Paths, literal: int, reason: int) -> bool:
     return True
 
 
-@inner_kernel
+@inner
 def choose(paths: Paths, literal: int) -> None:
     """Make a literal of an undecided edge true, for no reason."""
     paths.counts[NODES] += 1
     decide(paths, literal, as_int64(CHOSEN))
 
 
-@inner_kernel
+@inner
 def follow_next(paths: Paths) -> bool:
     """Apply the rules to the oldest literal that they have not seen."""
     literal = paths.trail[paths.counts[FOLLOWED]]
@@ -132,7 +131,7 @@ def follow_next(paths: Paths) -> bool:
     return True
 
 
-@inner_kernel
+@inner
 def _use_rest(paths: Paths, vertex: int) -> bool:
     kept, dropped = 0, -1
     for place in range(paths.first[vertex], paths.first[vertex + 1]):
@@ -150,7 +149,7 @@ def _use_rest(paths: Paths, vertex: int) -> bool:
     return True
 
 
-@inner_kernel
+@inner
 def _drop_rest(paths: Paths, vertex: int) -> bool:
     if paths.degree[vertex] == 2:
         for place in range(paths.first[vertex], paths.first[vertex + 1]):
@@ -161,7 +160,7 @@ def _drop_rest(paths: Paths, vertex: int) -> bool:
     return True
 
 
-@inner_kernel
+@inner
 def undo_last(paths: Paths) -> int:
     """Take back the newest literal, and return it."""
     counts = paths.counts
@@ -182,14 +181,14 @@ def undo_last(paths: Paths) -> int:
     return literal
 
 
-@inner_kernel
+@inner
 def across(paths: Paths, edge: int, vertex: int) -> int:
     """The other end of an edge."""
     other: int = paths.ends[edge, 0] + paths.ends[edge, 1] - vertex
     return other
 
 
-@inner_kernel
+@inner
 def onward(paths: Paths, edge: int, vertex: int) -> int:
     """The other used edge at a full vertex."""
     other: int = paths.links[vertex, 0] + paths.links[vertex, 1] - edge

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from qtsp_models.arrays import Floats, Ints
 from solvers.kernels.heap import new_heap, put, take
+from solvers.kernels.inner import inner
 from solvers.kernels.jit import kernel, lean_kernel
 from solvers.native.circuit.graph import Edges
 from solvers.native.circuit.paths import (
@@ -26,7 +27,6 @@ from solvers.native.circuit.paths import (
     across,
     choose,
     follow_next,
-    inner_kernel,
     no_paths,
     undo_last,
     use_needed_edges,
@@ -139,7 +139,7 @@ def _descend(paths: Paths, memory: Memory, sweep: Ints, goal: int, stop: NDArray
         choose(paths, 2 * sweep[place] + 1)
 
 
-@inner_kernel
+@inner
 def _propagate(paths: Paths, memory: Memory) -> bool:
     """Follow the new literals. A fingerprint is the XOR of the decided edges' and paths' keys."""
     while paths.counts[FOLLOWED] < paths.counts[DECIDED]:
@@ -158,7 +158,7 @@ def _propagate(paths: Paths, memory: Memory) -> bool:
     return True
 
 
-@inner_kernel
+@inner
 def _path_key(memory: Memory, a: int, b: int, word: int) -> int:
     """A random word for the path from a to b, by scrambling the sum of their own."""
     key: int = memory.vertex_keys[a, word] + memory.vertex_keys[b, word]
@@ -167,13 +167,13 @@ def _path_key(memory: Memory, a: int, b: int, word: int) -> int:
     return 0 if a == b else key
 
 
-@inner_kernel
+@inner
 def _slot(memory: Memory, length: int) -> int:
     slot: int = (memory.prints[length, 0] >> 32) & (len(memory.failed) - 1)
     return slot
 
 
-@inner_kernel
+@inner
 def _has_failed(memory: Memory, length: int) -> bool:
     known, state = memory.failed[_slot(memory, length)], memory.prints[length]
     return bool(known[0] == state[0] and known[1] == state[1])
