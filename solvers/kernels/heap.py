@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qtsp_models.arrays import Floats, Ints
-from solvers.kernels.jit import kernel
+from solvers.kernels.jit import kernel, lean_kernel
 
 
 class Heap(NamedTuple):
@@ -23,7 +23,7 @@ def new_heap(capacity: int) -> Heap:
     )
 
 
-@kernel
+@lean_kernel
 def put(heap: Heap, item: int, key: float) -> None:
     """Add the item or change its key. Among equal keys, the latest tends to come first."""
     keys, items, places = heap
@@ -47,7 +47,7 @@ def put(heap: Heap, item: int, key: float) -> None:
     keys[place], items[place], places[item] = key, item, place
 
 
-@kernel
+@lean_kernel
 def take(heap: Heap) -> int:
     """Remove and return the item with the least key."""
     keys, items, places = heap

@@ -51,6 +51,7 @@ def solve(problem: TourProblem, run: Run) -> None:
             run.offer(problem.solution(tour.order))
             left = left[bounds[left] < float(tour.cutoff)]
     if not len(left):
+        run.stats |= {"nodes": 0, "root_bound": run.objective}
         run.prove_exhausted(instance.why_no_tour)
 
 

@@ -48,9 +48,17 @@ def test_refusals(options, message):
         solve(random_qtsp(4, 0), **options)
 
 
-def test_a_native_solver_refuses_a_tour_model():
+def test_a_native_solver_refuses_a_tour_model_that_does_not_lift():
+    model = qm.build(random_qtsp(4, 0))
+    model.subtours.deactivate()
     with pytest.raises(qm.InputError, match="would miss the changes"):
-        solve(qm.build(random_qtsp(4, 0)), "heuristic")
+        solve(model, "heuristic")
+
+
+def test_an_enumerated_problem_has_the_counts_of_a_search():
+    result = solve(random_qtsp(6, 0))
+    assert result.solver == "enumeration"
+    assert result.stats.items() >= {"nodes": 0, "root_bound": result.objective}.items()
 
 
 @pytest.mark.parametrize("solver", ["auto", "scip", "gsa", "heuristic"])
