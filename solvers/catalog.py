@@ -67,5 +67,5 @@ def family_of(problem: "Problem", side: "Side | None" = None) -> str:
     """The key of the tables above. Side rows or rules make a tour a family of its own."""
     if side is not None:
         return "side"
-    has_rules = problem.family in ("tsp", "adjacent", "qtsp") and getattr(problem, "rules", ())
-    return "rules" if has_rules else problem.family
+    has_rules = bool(getattr(problem, "rules", ()))
+    return "rules" if has_rules and problem.family != "dubins" else problem.family

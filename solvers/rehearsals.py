@@ -42,6 +42,8 @@ def _with_rules(problem: Any) -> list[Any]:
 def tours() -> None:
     for kind, size in ("tsp", 150), ("atsp", 120):
         _solve(qm.generate(kind, size), "heuristic", "bnc", "auto")
+    plain: Any = qm.generate("tsp", 30)
+    _solve(plain.with_route(required=[(1, 2), (3, 4), (5, 6)]), "bnc")
     _solve(qm.generate("tsp", 4000), "auto", seconds=3)
     _solve(_with_side(qm.generate("tsp", 30)), "auto")
     _solve(qm.generate("tsp", 20), "highs", formulation="dfj", warm_start=False)
@@ -60,8 +62,9 @@ def turn_costs() -> None:
 
 def rules() -> None:
     for kind, size in ("tsp", 14), ("tsp", 60), ("angle", 12), ("balanced", 11):
-        for problem in _with_rules(qm.generate(kind, size)):
-            _solve(problem, "heuristic", "auto", "bnb" if kind == "balanced" else "bnc")
+        ordered, selective = _with_rules(qm.generate(kind, size))
+        _solve(ordered, "heuristic", "auto", "bnb" if kind == "balanced" else "bnc")
+        _solve(selective, "heuristic", "auto")
     points = np.random.default_rng(0).uniform(0, 100, (10, 2))
     _solve(qm.TSP.from_points(points, turn_radius=10), "auto")
 
@@ -104,5 +107,5 @@ def cycles() -> None:
 # The longest come first.
 REHEARSALS: dict[str, Callable[[], None]] = {
     rehearsal.__name__.replace("_", " "): rehearsal
-    for rehearsal in (tours, rules, partitions, turn_costs, pair_costs, cycles, binary_problems)
+    for rehearsal in (tours, partitions, rules, cycles, turn_costs, pair_costs, binary_problems)
 }

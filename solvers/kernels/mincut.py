@@ -178,7 +178,7 @@ def _merge_inseparable(
 ) -> None:
     """Visit the most attached node next, and merge the pairs that no untried light cut parts."""
     attachment = np.zeros(len(parent), np.float64)
-    previous = node = 0
+    previous = node = len(parent) * 0  # For a literal 0, _root would be compiled a second time.
     for _ in range(len(parent) - 1):
         attachment[node] = -1.0
         for slot in range(begin[node], begin[node + 1]):

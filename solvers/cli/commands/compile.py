@@ -25,6 +25,8 @@ def run(arguments: Namespace) -> int:
         for name, seconds in pool.imap_unordered(_rehearse, REHEARSALS):
             streams.show(f"{name:<16} {seconds:5.1f} s")
             streams.flush()
+        pool.close()
+        pool.join()  # A killed worker would leave Numba's semaphore behind.
     streams.show(f"Compiled in {time.perf_counter() - began:.0f} s. The cache is in {folder}.")
     return ANSWER
 

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 from importlib.metadata import version
@@ -9,8 +10,11 @@ import numpy as np
 import pytest
 
 import qtsp_models as qm
+from solvers import solve
 from solvers.catalog import SOLVERS
+from solvers.cli import main
 from solvers.comparison import read_results
+from solvers.rehearsals import REHEARSALS
 
 COMMAND = [sys.executable, "-m", "solvers.cli"]
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[3])}
@@ -125,3 +129,24 @@ def test_compare_reports_resumes_and_raises_the_alarm(qtsp):
     Path("out.csv").write_text(written.replace("14.0,14.0", "15.0,15.0", 1))
     ran = qtsp(line)
     assert ran.code == 3 and "ALARM" in ran.err
+
+
+def test_compile_runs_each_rehearsal_in_a_worker(monkeypatch, capsys):
+    monkeypatch.setattr("solvers.cli.commands.compile.REHEARSALS", ["pair costs"])
+    assert main(["compile"]) == 0
+    assert re.fullmatch(
+        r"pair costs .* s\nCompiled in .* The cache is in .*\n", capsys.readouterr().out
+    )
+    assert main(["compile", "--workers", "0"]) == 2
+
+
+@pytest.mark.parametrize("name", REHEARSALS)
+def test_a_rehearsal_solves_without_a_refusal(name, monkeypatch):
+    results = []
+
+    def briefly(target, solver, **options):
+        results.append(solve(target, solver, **options | {"time_limit": 0.02}))
+
+    monkeypatch.setattr("solvers.rehearsals.solve", briefly)
+    REHEARSALS[name]()
+    assert results and all(result.stats["method"] for result in results)
