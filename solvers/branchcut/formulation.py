@@ -27,6 +27,8 @@ class Tuning(NamedTuple):
         shed: a column leaves the LP when it would cost more than this share.
         patience: a cut leaves when it has been slack for so many rounds.
         trial_iterations: of the simplex method, to try a decision.
+        eager_root: whether the root cuts while it still prices, and sheds columns only at its
+            end. That halves the rounds, and pays where columns are few and cheap.
     """
 
     style: Style
@@ -37,6 +39,7 @@ class Tuning(NamedTuple):
     shed: float
     patience: int
     trial_iterations: int
+    eager_root: bool = False
 
 
 class Formulation(ABC):

@@ -48,7 +48,7 @@ class PricedRelaxation(Formulation):
             return None
         bound = max(node.bound, self._side.floor(domain.z_lower, domain.z_upper))
         history: list[float] = []
-        shed_at = -math.inf
+        shed_at, is_eager = -math.inf, is_root and tuning.eager_root
         while bound <= incumbent.cutoff:
             report(bound)
             limit = incumbent.cutoff + _OVERSHOOT * (incumbent.cutoff - bound)
@@ -65,10 +65,10 @@ class PricedRelaxation(Formulation):
             domain, wanted = self._narrowed(domain, proof, charges, cutoff)
             is_priced = not len(wanted) or value - proof.bound <= tuning.unpriced * gap
             rows, cuts = self._side.violated(solution), None
-            if is_priced:
+            if is_priced or is_eager:
                 effort = self._effort([*history, value], gap, is_root, is_whole)
                 cuts = self._separate(solution, effort)
-                if self._was_thorough():
+                if is_priced and self._was_thorough():
                     history.append(value)
             is_stuck = not len(wanted) and len(domain.alive) == len(before.alive)
             is_done = not cuts and not rows and (is_stuck or (is_priced and not is_whole))
@@ -80,7 +80,9 @@ class PricedRelaxation(Formulation):
             if is_done or (cuts and value > shed_at + 1e-9 * abs(value)):
                 shed_at = value
                 promising = before.alive[proof.rise <= tuning.shed * max(gap, 0.0)]
-                self._shed(solution, promising, domain)
+                self._shed(
+                    solution, before.alive if is_eager and not is_done else promising, domain
+                )
             if is_done and bound <= incumbent.cutoff and not lp.fit_scale():
                 domain = self._narrowed(before, proof, charges, incumbent.cutoff)[0]
                 return self._stop_at(bound, solution, domain)

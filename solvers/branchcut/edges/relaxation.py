@@ -58,6 +58,7 @@ class EdgeRelaxation(PricedRelaxation):
         shed=0.2,
         patience=3,
         trial_iterations=25,
+        eager_root=True,
     )
 
     def __init__(self, side: ScaledSide, incumbent: Incumbent, run: Run, stream: int) -> None:

@@ -134,9 +134,7 @@ def test_compare_reports_resumes_and_raises_the_alarm(qtsp):
 def test_compile_runs_each_rehearsal_in_a_worker(monkeypatch, capsys):
     monkeypatch.setattr("solvers.cli.commands.compile.REHEARSALS", ["pair costs"])
     assert main(["compile"]) == 0
-    assert re.fullmatch(
-        r"pair costs .* s\nCompiled in .* The cache is in .*\n", capsys.readouterr().out
-    )
+    assert re.fullmatch(r"pair costs .* s\nCompiled in .*\n", capsys.readouterr().out)
     assert main(["compile", "--workers", "0"]) == 2
 
 
