@@ -21,7 +21,7 @@ from qtsp_models.problems.adjacent import consecutive_arcs
 from solvers import Result, solve
 
 PEER_LIMIT, REACH_LIMIT = 20.0, 90.0
-REACH = (55, 0), (55, 1), (55, 2), (60, 2), (60, 3)
+REACH = (55, 0), (55, 1), (55, 2), (60, 0), (60, 1), (60, 2), (60, 3)
 KINDS = "angle", "angle-distance"
 LARGE = ("angular/PointSet_50_6.tsp", "angle"), ("angular/PointSet_100_1.tsp", "angle-distance")
 

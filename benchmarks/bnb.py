@@ -5,9 +5,6 @@ python -m benchmarks.bnb prove Q20balanced-0 [Q20psd-0 ...] --limit 1800
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
 import tracemalloc
 from collections import defaultdict
@@ -16,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import qtsp_models as qm
-from benchmarks.common import DATA, optima, peak_megabytes, print_header, print_row, timed
+from benchmarks.common import DATA, optima, peak_megabytes, print_header, print_row
 from qtsp_models.problems.base import Problem
 from solvers import solve
 from solvers.native.bnb.search import WORK_PER_SECOND, TreeSearch
@@ -143,27 +140,12 @@ def large() -> None:
     print_row([100, *(f"{size:.0f}" for size in sizes), f"{result.seconds:.1f}"])
 
 
-def startup() -> None:
-    """The whole command on 12 cities, with an empty kernel cache and then a full one."""
-    program = "import sys; from solvers.cli import main; sys.exit(main())"
-    command = [sys.executable, "-c", program, "solve", str(DATA / "qtsp" / "Q12balanced-0.txt")]
-    print_header("`qtsp solve Q12balanced-0.txt`", "Seconds")
-    with tempfile.TemporaryDirectory() as cache:
-        variables = os.environ | {"NUMBA_CACHE_DIR": cache}
-        for label in "First run, which compiles", "Second run", "Third run":
-            _, seconds = timed(
-                lambda: subprocess.run(command, env=variables, capture_output=True, check=True)
-            )
-            print_row([label, f"{seconds:.2f}"])
-
-
 SECTIONS: dict[str, Callable[[], None]] = {
     "optima": all_optima,
     "low-rank": lambda: prove(LOW_RANK, 60),
     "dense": dense,
     "gurobi": gurobi,
     "heuristic": heuristic,
-    "startup": startup,
     "estimates": estimates,
     "large": large,
 }

@@ -102,22 +102,23 @@ def untouched(names: Iterable[str]) -> None:
 def budgeted(names: Iterable[str], peer: bool = False) -> None:
     kinds = {"One row": (1, False), "Three rows": (3, False), "Overtime": (1, True)}
     print_header("File", "Bare", *kinds)
-    ratios = []
+    ratios: dict[str, list[float]] = {}
     for name in names:
         problem = read(name)
         free = run(problem)
         cells = [name, outcome(free)]
-        for count, overtime in kinds.values():
+        for kind, (count, overtime) in kinds.items():
             rows = budgets(problem, free, count)
             result = run(with_budgets(problem, rows, overtime))
             cells.append(outcome(result))
             if peer:
                 is_proved, seconds = cp_sat(problem, rows, overtime)
-                ratios.append(seconds / result.seconds)
+                if is_proved or result.status == "optimal":
+                    ratios.setdefault(kind, []).append(seconds / result.seconds)
                 cells[-1] += f" ({'' if is_proved else '> '}{seconds:.1f})"
         print_row(cells)
-    if ratios:
-        print(f"\nCP-SAT's time over ours: {geometric_mean(ratios):.1f}, least {min(ratios):.1f}")
+    for kind, found in ratios.items():
+        print(f"{kind}, CP-SAT over ours: {geometric_mean(found):.1f}, least {min(found):.1f}")
 
 
 def big_m_windows(problem: Any) -> Model:
