@@ -20,7 +20,7 @@ from benchmarks.common import DATA, optima, peak_megabytes, print_header, print_
 from qtsp_models.problems.adjacent import consecutive_arcs
 from solvers import Result, solve
 
-PEER_LIMIT, REACH_LIMIT = 20.0, 90.0
+PEER_LIMIT, REACH_LIMIT = 20.0, 600.0
 REACH = (55, 0), (55, 1), (55, 2), (60, 0), (60, 1), (60, 2), (60, 3)
 KINDS = "angle", "angle-distance"
 LARGE = ("angular/PointSet_50_6.tsp", "angle"), ("angular/PointSet_100_1.tsp", "angle-distance")
@@ -120,9 +120,10 @@ def reach() -> None:
     """`angle` on one thread. Another version can run this file, to compare."""
     print_header("Points", "Status", "Cost", "Root gap", "Gap", "Nodes", "Seconds")
     cases = [(f"{n}, seed {seed}", qm.generate("angle", n, seed=seed)) for n, seed in REACH]
-    cases += [(name, read(f"angular/PointSet_{name}.tsp", "angle")) for name in ("60_1", "65_1")]
+    public = "60_1", "65_1", "75_1", "75_4"
+    cases += [(name, read(f"angular/PointSet_{name}.tsp", "angle")) for name in public]
     for name, problem in cases:
-        result = solve(problem, "highs", threads=1, time_limit=REACH_LIMIT)
+        result = solve(problem, threads=1, time_limit=REACH_LIMIT)
         assert result.objective is not None
         gaps = f"{1 - result.stats['root_bound'] / result.objective:.1%}", f"{result.gap:.1%}"
         counts = result.stats["nodes"], f"{result.seconds:.1f}"
