@@ -84,7 +84,7 @@ def test_a_code_page_is_asked_for(read):
         (b"PK\x03\x04rest", {}, "workbook"),
         (bytes(range(128)) + b"\0\0", {}, "binary data"),
         (b"Dear reader,\nthis is a letter.\nYours", {}, "format is not known"),
-        (gzip.compress(POINTS.encode())[:-9], {}, "damaged or cut off"),
+        (gzip.compress(POINTS.encode(), mtime=0)[:-9], {}, "damaged or cut off"),
         (POINTS.encode("utf-16")[:-1], {}, "line 3: .*cut off"),
         ("name,x,y\nZürich,1,2\n".encode() + b"\xe9,3,4", {}, "neither all UTF-8"),
         ('# qtsp {"labels": 3}\n' + POINTS, {}, "line 1: the qtsp note"),
@@ -111,7 +111,7 @@ def test_paths_that_are_no_files(tmp_path):
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        ("a.tsp.gz", gzip.compress(b"0 " * 2**20) * 500),
+        ("a.tsp.gz", gzip.compress(b"0 " * 2**20, mtime=0) * 500),
         ("a.hcp", "TYPE: HCP\nDIMENSION: 1000000000\nEDGE_DATA_SECTION\n1 2\n-1\n"),
         ("a.col", "p edge 1000000000 1\ne 1 2\n"),
         ("a.graph", "1000000000 1\n2\n1\n"),
