@@ -62,6 +62,13 @@ class Columns(ABC):
         return codes // size, codes % size, np.asarray(np.bincount(numbers, shares), np.float64)
 
 
+@dataclass(frozen=True)
+class Column:
+    """A quantity to branch on: the value of the column with this number."""
+
+    number: int
+
+
 class Domain(NamedTuple):
     """What a better solution at a node may be.
 

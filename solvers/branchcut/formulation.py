@@ -98,7 +98,7 @@ class Formulation(ABC):
 
     @abstractmethod
     def _decided(self, domain: Domain, decision: Decision) -> tuple[Domain, Rows | None]:
-        """The domain after a decision on the tour, and any rows that it takes."""
+        """The domain after a decision on one of its own quantities, and any rows that it takes."""
 
     @abstractmethod
     def _search(

@@ -14,7 +14,7 @@ import numpy as np
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.core.arcs import Arcs
 from qtsp_models.core.program import Program
-from solvers.branchcut.columns import Domain, Proof, among, is_fractional
+from solvers.branchcut.columns import Column, Domain, Proof, among, is_fractional
 from solvers.branchcut.formulation import Formulation
 from solvers.branchcut.handover import program_of
 from solvers.branchcut.layout import Layout, Snapshot, Solution
@@ -160,8 +160,13 @@ class PricedRelaxation(Formulation):
         return domain
 
     def _after(self, domain: Domain, decision: Decision) -> tuple[Domain, Rows | None]:
-        if isinstance(decision.quantity, Variable):
-            return self._side.decided(domain, decision.quantity.number, decision), None
+        quantity = decision.quantity
+        if isinstance(quantity, Variable):
+            return self._side.decided(domain, quantity.number, decision), None
+        if isinstance(quantity, Column):
+            if decision.is_up:
+                return domain._replace(forced=np.union1d(domain.forced, [quantity.number])), None
+            return domain._replace(alive=domain.alive[domain.alive != quantity.number]), None
         return self._decided(domain, decision)
 
     def _hold(self, domain: Domain) -> None:

@@ -8,7 +8,7 @@ from qtsp_models.arrays import Floats, Ints
 from qtsp_models.core.arcs import Arcs
 from qtsp_models.core.program import LazyTour, Program
 from qtsp_models.problems.tsp import TSP
-from solvers.branchcut.columns import Domain, Proof, among, is_fractional
+from solvers.branchcut.columns import Column, Domain, Proof, among, is_fractional
 from solvers.branchcut.edges.cuts import left_sides, subtour_cuts
 from solvers.branchcut.edges.graph import Graph
 from solvers.branchcut.edges.one_way import OneWayCuts
@@ -29,13 +29,6 @@ from solvers.runtime.run import Run
 
 _SEARCH_WORK_FOR_A_NODE = 40_000
 _MOST_HANDLES, _HANDLE_PROMISE = 6, 1.5
-
-
-@dataclass(frozen=True)
-class Edge:
-    """A quantity to branch on: x of the edge with this number."""
-
-    number: int
 
 
 @dataclass(frozen=True)
@@ -113,7 +106,7 @@ class EdgeRelaxation(PricedRelaxation):
         edges, values = solution.columns[is_open], solution.values[is_open]
         lengths = graph.costs[edges]
         promises = np.sqrt(0.5 + 0.5 * len(edges) * lengths / (lengths.sum() or 1.0))
-        found = [*map(Candidate, map(Edge, edges.tolist()), values.tolist(), promises.tolist())]
+        found = [*map(Candidate, map(Column, edges.tolist()), values.tolist(), promises.tolist())]
         found += self._handles(solution)
         if graph.directed:
             # Where the LP goes both ways, ruling out one arc would only turn it round.
@@ -138,18 +131,14 @@ class EdgeRelaxation(PricedRelaxation):
         used = solution.columns[solution.values > 0.5]
         free = used[~among(used, domain.forced)]
         dearest = free[np.argsort(self._graph.costs[free])[-1:]]
-        return [Candidate(Edge(edge), 0.5) for edge in dearest.tolist()]
+        return [Candidate(Column(edge), 0.5) for edge in dearest.tolist()]
 
     def _decided(self, domain: Domain, decision: Decision) -> tuple[Domain, Rows | None]:
         quantity, is_up, limit = decision
-        if isinstance(quantity, Visits):
-            labels = subtour_cuts(self._graph.size, [np.array(quantity.nodes)])
-            bounds = (2.0 * limit, np.inf) if is_up else (2.0, 2.0 * limit)
-            return domain, Combs.of(self._graph, labels, self._lp.columns, bounds)
-        assert isinstance(quantity, Edge)
-        if is_up:
-            return domain._replace(forced=np.union1d(domain.forced, [quantity.number])), None
-        return domain._replace(alive=domain.alive[domain.alive != quantity.number]), None
+        assert isinstance(quantity, Visits)
+        labels = subtour_cuts(self._graph.size, [np.array(quantity.nodes)])
+        bounds = (2.0 * limit, np.inf) if is_up else (2.0, 2.0 * limit)
+        return domain, Combs.of(self._graph, labels, self._lp.columns, bounds)
 
     def _search(
         self, solution: Solution, alive: Ints, proof: Proof, problem: TSP, run: Run

@@ -8,7 +8,7 @@ import numpy as np
 from qtsp_models.arrays import Floats, Ints
 from qtsp_models.core.arcs import Arcs
 from qtsp_models.problems.tour import TourProblem
-from solvers.branchcut.columns import Domain, Proof, among, is_fractional
+from solvers.branchcut.columns import Column, Domain, Proof, among, is_fractional
 from solvers.branchcut.formulation import Tuning
 from solvers.branchcut.incumbent import Incumbent
 from solvers.branchcut.layout import Solution
@@ -29,13 +29,6 @@ _ROUNDING = 16 * np.finfo(float).eps
 _COLUMNS_FOR_A_STOP = 3
 _MOST_CUTS = 60
 _SEARCH_EFFORT, _SEARCH_WORK_FOR_A_STOP = 0.2, 400_000
-
-
-@dataclass(frozen=True)
-class Column:
-    """A quantity to branch on: the arc or loop with this number."""
-
-    number: int
 
 
 @dataclass(frozen=True)
@@ -172,10 +165,6 @@ class RouteRelaxation(PricedRelaxation):
 
     def _decided(self, domain: Domain, decision: Decision) -> tuple[Domain, Rows | None]:
         (quantity, is_up, _), alive = decision, domain.alive
-        if isinstance(quantity, Column):
-            if is_up:
-                return domain._replace(forced=np.union1d(domain.forced, [quantity.number])), None
-            return domain._replace(alive=alive[alive != quantity.number]), None
         assert isinstance(quantity, Neighbours)
         pair, tails, heads = (
             (quantity.a, quantity.b),
