@@ -50,12 +50,6 @@ class Floors(NamedTuple):
         return cls(costs, quadratic, _cheapest_arcs(problem, demands, costs + quadratic), is_whole)
 
 
-def turn_table(problem: AdjacentQTSP) -> Floats:
-    """The cost of every turn between stops."""
-    stops = np.arange(problem.size)
-    return np.array([problem.turn_cost(stop, stops[:, None], stops) for stop in stops[:, None]])
-
-
 def _quadratic_floors(problem: TourProblem, usable: Bools) -> Floats:
     size, floors = problem.size, np.zeros(usable.shape)
     if isinstance(problem, AdjacentQTSP) and not _has_plain_floor(problem):

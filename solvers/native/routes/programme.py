@@ -11,11 +11,12 @@ import numpy as np
 from qtsp_models.arrays import Bools, Ints
 from qtsp_models.limits import free_memory
 from qtsp_models.problems.adjacent import AdjacentQTSP
+from qtsp_models.problems.closed import every_turn
 from qtsp_models.problems.qtsp import QTSP
 from qtsp_models.problems.tour import TourProblem
 from qtsp_models.rules.windows import Windows
 from solvers.native.routes.demands import NO_TOUR, Demands, offer_lone_stops
-from solvers.native.routes.floors import MOST_STOPS_FOR_TRIPLES, Floors, Prices, turn_table
+from solvers.native.routes.floors import MOST_STOPS_FOR_TRIPLES, Floors, Prices
 from solvers.native.routes.labels import BOUND, TIME, Labels, Steps, extend, trace
 from solvers.native.routes.quadratic import quadratic_costs
 from solvers.runtime.run import Run
@@ -106,7 +107,7 @@ class Programme:
             self._costs - problem.skip_costs[:, None],
             prices.reduced,
             self._quadratic,
-            turn_table(problem) if isinstance(problem, AdjacentQTSP) else np.empty((0, 0, 0)),
+            every_turn(problem) if isinstance(problem, AdjacentQTSP) else np.empty((0, 0, 0)),
             windows.narrowed.least if windows else np.empty((0, 0)),
             _words(demands.closes() & ~np.eye(size, dtype=np.bool_)),
             _words(problem.stops.certain[None])[0],
