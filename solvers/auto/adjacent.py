@@ -25,8 +25,7 @@ _MOST_FOR_SURCHARGES, _SHARE_FOR_BOUNDS = 3000, 0.25
 
 
 def solve(problem: AdjacentQTSP, run: Run) -> None:
-    try_plain_methods(problem, run)
-    if run.status in ("optimal", "infeasible") or (run.solution and run.should_stop()):
+    if try_plain_methods(problem, run):
         return
     run.prove_bound(simple_bound(problem))
     is_worth_an_lp = _is_worth_an_lp(problem, run)

@@ -31,8 +31,7 @@ def solve(problem: TourProblem, run: Run) -> None:
     if not isinstance(problem, TSP | AdjacentQTSP):
         load("solvers.auto.qtsp:solve")(problem, run)
         return
-    try_plain_methods(problem, run)
-    if run.status in ("optimal", "infeasible") or (run.solution and run.should_stop()):
+    if try_plain_methods(problem, run):
         return
     with clock.paused():
         from solvers.branchcut.solver import memory_needed, prove

@@ -14,8 +14,11 @@ _MOST_STOPS, _MOST_STOPS_WITH_TURNS = 64, 20
 _LEAST_SECONDS, _WORK = 2.0, 1.5e6
 
 
-def try_plain_methods(problem: TSP | AdjacentQTSP, run: Run) -> None:
-    """Enumerate; or branch for a moment, with no heuristic and no cuts but those on subtours."""
+def try_plain_methods(problem: TSP | AdjacentQTSP, run: Run) -> bool:
+    """Enumerate; or branch for a moment, with no heuristic and no cuts but those on subtours.
+
+    Return whether the run is over: it has a proof, or it has a tour and must stop.
+    """
     is_tsp = isinstance(problem, TSP)
     forbids_turns = isinstance(problem, AdjacentQTSP) and problem.forbids_turns
     if problem.size <= enumeration.MOST_STOPS and not forbids_turns:
@@ -27,3 +30,4 @@ def try_plain_methods(problem: TSP | AdjacentQTSP, run: Run) -> None:
         run.use("bnc")
         run.say("Searching by branch and cut.")
         prove(problem, run, gives_up=lambda work: work > _WORK, is_plain=True)
+    return run.status in ("optimal", "infeasible") or bool(run.solution and run.should_stop())

@@ -17,8 +17,7 @@ _BUDGET = 1e10
 
 
 def solve(problem: TSP, run: Run) -> None:
-    try_plain_methods(problem, run)
-    if run.status in ("optimal", "infeasible") or (run.solution and run.should_stop()):
+    if try_plain_methods(problem, run):
         return
     if _is_in_reach(problem, run) or (_fits(problem) and not _has_quick_tour(run)):
         _try_to_prove(problem, run)
