@@ -20,7 +20,7 @@ from qtsp_models.formats.parsing.labels import Ids, coded, guarded, spellings, t
 from qtsp_models.formats.parsing.numbers import is_number, leading_counts, spelled
 from qtsp_models.formats.parsing.packing import FileError
 from qtsp_models.formats.parsing.suffixes import SPREADSHEETS
-from qtsp_models.formats.parsing.table import GAPS, Row, Table, delimiter_for, is_word
+from qtsp_models.formats.parsing.table import GAPS, Row, Table, delimiter_for, is_word, usual_extent
 from qtsp_models.formats.parsing.text import Text, csv_line, shown
 from qtsp_models.formats.request import Request, remarked
 from qtsp_models.problems.base import Label, Problem
@@ -118,7 +118,7 @@ def read(text: Text, request: Request) -> Problem:
     if is_titled or table.width > 3:
         width, cost = layout.width, cost_column(layout, ends, needed=request.problem != "cycle")
     else:
-        width = 3 if Counter(row.extent for row in reversed(rows)).most_common(1)[0][0] > 2 else 2
+        width = 3 if usual_extent(rows) > 2 else 2
         cost = 2 if width == 3 else None
     gaps = (GAPS - {""}) | {request.missing} if isinstance(request.missing, str) else ()
     cells = Body(table, rows[0], width, "an edge", gaps).take(ends, [] if cost is None else [cost])
@@ -166,7 +166,7 @@ def _below_titles(table: Table) -> list[Row]:
     if not (rows := table.sample):
         return []
     uses = Counter(cell for row in rows for cell in row.cells[:2])
-    width = 3 if Counter(row.extent for row in reversed(rows)).most_common(1)[0][0] > 2 else 2
+    width = 3 if usual_extent(rows) > 2 else 2
     is_numbered = any(map(is_number, rows[-1].cells[:width]))
 
     def is_title(row: Row) -> bool:

@@ -1,7 +1,6 @@
 """Which column of a table holds what: as the user says, or else as its titles do."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -11,7 +10,7 @@ from qtsp_models.columns import ROLES, key, role_of
 from qtsp_models.errors import InputError
 from qtsp_models.formats.parsing.labels import distinct_labels
 from qtsp_models.formats.parsing.numbers import is_counting, is_number, whole
-from qtsp_models.formats.parsing.table import Row, Table, is_word
+from qtsp_models.formats.parsing.table import Row, Table, is_word, usual_extent
 from qtsp_models.formats.parsing.text import shown
 from qtsp_models.problems.base import Label
 
@@ -85,8 +84,7 @@ class Layout:
     @property
     def width(self) -> int:
         """The number of cells in a row: as in the header, or else as in most rows."""
-        extents = Counter(row.extent for row in reversed(self.rows)).most_common(1)
-        usual = self.header.extent if self.header else extents[0][0]
+        usual = self.header.extent if self.header else usual_extent(self.rows)
         return max([usual, *(max(places) + 1 for places in self.candidates.values())])
 
     def name_columns(self, used: Collection[int]) -> list[int]:

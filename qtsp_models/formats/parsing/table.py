@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -42,6 +43,11 @@ class Row(NamedTuple):
 
     def cell(self, at: int) -> str:
         return self.cells[at] if at < len(self.cells) else ""
+
+
+def usual_extent(rows: Sequence[Row]) -> int:
+    """The extent that most rows have. Titles stand at the top, so a tie goes to the lower rows."""
+    return Counter(row.extent for row in reversed(rows)).most_common(1)[0][0]
 
 
 class Table:
