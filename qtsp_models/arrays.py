@@ -91,3 +91,8 @@ def is_integral(array: Matrix) -> bool:
     """Whether every finite entry is a whole number."""
     values = np.atleast_2d(array.data if sp.issparse(array) else array)
     return all(np.array_equal(row, np.rint(row)) for row in values)
+
+
+def entry_rows(matrix: Sparse) -> Ints:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

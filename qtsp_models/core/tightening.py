@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from qtsp_models.arrays import Bools, Floats, Ints, Sparse
+from qtsp_models.arrays import Bools, Floats, Ints, Sparse, entry_rows
 
 # An implied bound is widened by this share of its row's terms, far more than rounding can err.
 _ROUNDING = 1e-10
@@ -30,7 +30,7 @@ class AtLeast(NamedTuple):
     @property
     def owners(self) -> Ints:
         """The row of each entry."""
-        return np.repeat(np.arange(len(self.b)), np.diff(self.G.indptr))
+        return entry_rows(self.G)
 
     def least(self, lower: Floats, upper: Floats) -> Floats:
         """The least left sides within the bounds."""

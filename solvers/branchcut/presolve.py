@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from qtsp_models.arrays import Bools, Floats, Ints, Sparse
+from qtsp_models.arrays import Bools, Floats, Sparse, entry_rows
 from qtsp_models.core.side import Side
 from qtsp_models.core.tightening import Contradiction
 
@@ -48,16 +48,12 @@ def presolved(side: Side, usable: Bools) -> tuple[Side, Floats]:
 def largest_in_rows(table: Sparse) -> Floats:
     """The largest absolute coefficient of each row."""
     largest = np.zeros(table.shape[0])
-    np.maximum.at(largest, _owners(table), np.abs(table.data))
+    np.maximum.at(largest, entry_rows(table), np.abs(table.data))
     return largest
 
 
-def _owners(table: Sparse) -> Ints:
-    return np.repeat(np.arange(table.shape[0]), np.diff(table.indptr))
-
-
 def _sums(table: Sparse, values: Floats | Bools) -> Floats:
-    return np.asarray(np.bincount(_owners(table), values, table.shape[0]), np.float64)
+    return np.asarray(np.bincount(entry_rows(table), values, table.shape[0]), np.float64)
 
 
 def _finite(values: Floats) -> Floats:
@@ -90,7 +86,7 @@ def _centred(side: Side, arcs: int) -> Side:
     is_exact = (_sums(X, X.data % 1 != 0) == 0) & (np.abs(paid) < 2**52)
     room = _ROUNDING * np.abs(paid) * np.where(is_exact, 1e-3, 1.0)
     lower, upper = side.row_lower - paid - room, side.row_upper - paid + room
-    X = _with_data(X, X.data - common[_owners(X)])
+    X = _with_data(X, X.data - common[entry_rows(X)])
     return replace(side, A_x=X, row_lower=lower, row_upper=upper)
 
 
@@ -100,7 +96,7 @@ def _rounded(side: Side) -> Side:
     for table, is_integer in (side.A_x, True), (side.A_z, side.z_integer[side.A_z.indices]):
         whole = is_integer & (table.data % 1 == 0) & (np.abs(table.data) < 2**40)
         is_whole &= _sums(table, ~whole) == 0
-        np.gcd.at(divisors, _owners(table)[whole], table.data[whole].astype(np.int64))
+        np.gcd.at(divisors, entry_rows(table)[whole], table.data[whole].astype(np.int64))
     step, bounds = np.maximum(divisors, 1), []
     for sign, bound in (-1, side.row_lower), (1, side.row_upper):
         steps = np.floor((sign * bound + np.minimum(_ROUNDING * _finite(bound), 0.5)) / step)
@@ -113,7 +109,7 @@ def _tightened(side: Side) -> Side:
 
     That cuts a big M down to size.
     """
-    X, owners, (least, most, room) = side.A_x, _owners(side.A_x), _activities(side)
+    X, owners, (least, most, room) = side.A_x, entry_rows(side.A_x), _activities(side)
     lower, upper = side.row_lower, side.row_upper
     with np.errstate(invalid="ignore"):
         excess = np.where(
@@ -131,7 +127,7 @@ def _tightened(side: Side) -> Side:
 def _scaled(side: Side) -> tuple[Side, Floats]:
     """Curtis and Reid's least-squares scaling, with the arcs of a row as one fixed column."""
     X, Z, count = side.A_x, side.A_z, len(side.c_z)
-    of_arcs, logs, owners = largest_in_rows(X), np.log2(np.abs(Z.data)), _owners(Z)
+    of_arcs, logs, owners = largest_in_rows(X), np.log2(np.abs(Z.data)), entry_rows(Z)
     anchors = np.log2(np.where(of_arcs > 0, of_arcs, 1.0))
     in_row = np.diff(Z.indptr) + (of_arcs > 0)
     in_column, powers = np.bincount(Z.indices, minlength=count).clip(min=1), np.zeros(count)
@@ -143,7 +139,7 @@ def _scaled(side: Side) -> tuple[Side, Floats]:
     factors = 2.0 ** np.rint(powers)
     Z = _with_data(Z, Z.data / factors[Z.indices])
     scales = 2.0 ** -np.frexp(np.maximum(of_arcs, largest_in_rows(Z)))[1].astype(np.float64)
-    X, Z = (_with_data(table, table.data * scales[_owners(table)]) for table in (X, Z))
+    X, Z = (_with_data(table, table.data * scales[entry_rows(table)]) for table in (X, Z))
     rows = side.row_lower * scales, side.row_upper * scales
     c_z, bounds = side.c_z / factors, (side.z_lower * factors, side.z_upper * factors)
     return Side(side.size, X, Z, *rows, c_z, *bounds, side.z_integer), factors

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from qtsp_models.arrays import Floats, Sparse
+from qtsp_models.arrays import Floats, Sparse, entry_rows
 from qtsp_models.core.program import Program, Row
 from qtsp_models.errors import InputError
 
@@ -101,7 +101,7 @@ def _raising_factors(program: Program) -> Floats:
 
 def _extremes(A: Sparse) -> tuple[Floats, Floats]:
     """The least and the greatest size of an entry in each row; inf and 0 for an empty one."""
-    rows = np.repeat(np.arange(A.shape[0]), np.diff(A.indptr))[A.data != 0]
+    rows = entry_rows(A)[A.data != 0]
     sizes = np.abs(A.data[A.data != 0])
     least, most = np.full(A.shape[0], np.inf), np.zeros(A.shape[0])
     np.minimum.at(least, rows, sizes)

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import scipy.sparse as sp
 
-from qtsp_models.arrays import Bools, Floats, Ints, Sparse
+from qtsp_models.arrays import Bools, Floats, Ints, Sparse, entry_rows
 from qtsp_models.core.completion import TOLERANCE
 from qtsp_models.core.side import Side
 
@@ -62,7 +62,7 @@ def least_sum(factors: Floats, side: Side) -> float:
 
 def _divisors(A: Sparse) -> Floats:
     """Each row's greatest common divisor, or 0 unless it has small whole numbers only."""
-    rows = np.repeat(np.arange(A.shape[0]), np.diff(A.indptr))
+    rows = entry_rows(A)
     whole = (A.data == np.rint(A.data)) & (np.abs(A.data) < 2**40)
     divisors = np.zeros(A.shape[0], np.int64)
     np.gcd.at(divisors, rows[whole], A.data[whole].astype(np.int64))
